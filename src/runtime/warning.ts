@@ -1,0 +1,6 @@
+export type WarningCode = 'GRANARY_NO_ADDON' | 'GRANARY_TAIL_DROPPED' | 'GRANARY_INDEX_NOT_SAVED' | 'GRANARY_TRUNCATED';
+
+/** Reports through Node's warning channel, so that programs can listen for it or silence it. */
+export function warn(code: WarningCode, message: string): void {
+  process.emitWarning(message, { type: 'GranaryWarning', code });
+}

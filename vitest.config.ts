@@ -1,0 +1,17 @@
+import { defineConfig } from 'vitest/config';
+
+const MINUTE_MS = 60_000;
+
+function project(name: string, include: string[], timeoutMs: number): { test: object } {
+  return { test: { name, include, testTimeout: timeoutMs, hookTimeout: timeoutMs } };
+}
+
+export default defineConfig({
+  test: {
+    projects: [
+      project('unit', ['{src,integrations}/**/*.test.ts', 'test/*.test.ts'], 3 * MINUTE_MS),
+      project('interop', ['test/interop/*.test.ts'], 15 * MINUTE_MS),
+      project('stress', ['test/stress/*.test.ts'], 10 * MINUTE_MS),
+    ],
+  },
+});
