@@ -1,0 +1,63 @@
+#include <sys/file.h>
+
+#include <cstring>
+
+#include "binding/call.h"
+#include "file/mapped_file.h"
+
+namespace granary {
+namespace {
+
+napi_value tryLock(const Call& call) {
+  if (flock(static_cast<int>(call.uint32(0)), LOCK_EX | LOCK_NB) == 0) return call.boolean(true);
+  if (errno == EWOULDBLOCK) return call.boolean(false);
+  throw std::system_error(errno, std::generic_category(), "flock");
+}
+
+napi_value mapFile(const Call& call) {
+  auto file = std::make_unique<MappedFile>(static_cast<int>(call.uint32(0)));
+  file->view(0);  // fails now on a file system without maps
+  return call.newHandle(std::move(file));
+}
+
+napi_value unmapFile(const Call& call) {
+  call.handle<MappedFile>(0).reset();
+  return nullptr;
+}
+
+napi_value readMapped(const Call& call) {
+  const size_t sizeBytes = call.integer(2);
+  const uint64_t position = call.integer(3);
+  const auto& view = call.object<MappedFile>(0).view(position + sizeBytes);
+  std::memcpy(call.array<uint8_t>(1).require(sizeBytes), view->at(position), sizeBytes);
+  return nullptr;
+}
+
+napi_value reserveMapped(const Call& call) {
+  return call.boolean(call.object<MappedFile>(0).reserve(call.integer(1), call.integer(2)));
+}
+
+napi_value writeMapped(const Call& call) {
+  const size_t sizeBytes = call.integer(2);
+  call.object<MappedFile>(0).write(call.integer(3), call.array<uint8_t>(1).require(sizeBytes), sizeBytes);
+  return nullptr;
+}
+
+napi_value dropReserve(const Call& call) {
+  call.object<MappedFile>(0).dropReserve();
+  return nullptr;
+}
+
+}  // namespace
+
+void defineFileCalls(napi_env env, napi_value exports) {
+  define<tryLock>(env, exports, "tryLock");
+  define<mapFile>(env, exports, "mapFile");
+  define<unmapFile>(env, exports, "unmapFile");
+  define<readMapped>(env, exports, "readMapped");
+  define<reserveMapped>(env, exports, "reserveMapped");
+  define<writeMapped>(env, exports, "writeMapped");
+  define<dropReserve>(env, exports, "dropReserve");
+}
+
+}  // namespace granary

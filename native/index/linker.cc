@@ -1,0 +1,102 @@
+#include "index/linker.h"
+
+#include <algorithm>
+
+namespace granary {
+
+void Linker::link(Node node) {
+  Node entry = kNoNode;
+  if (graph_.entry.compare_exchange_strong(entry, node)) return;
+  const int level = graph_.levelOf(node), topLevel = std::min(level, graph_.levelOf(entry));
+
+  const CodeScorer estimates(codes_, codes_.at(node));
+  findNeighbours(estimates, entry, topLevel);
+  const Beam& beam = walker_.beam;
+  if (codes_.isCoarseBetween(node, beam[std::min(beam.size() - 1, graph_.baseDegree)].node)) {
+    const ExactScorer exact(vectors_, vectors_.at(node), estimates);
+    findNeighbours(exact, entry, topLevel);
+    connect(exact, node, topLevel);
+  } else {
+    connect(estimates, node, topLevel);
+  }
+
+  if (level == topLevel) return;
+  const std::lock_guard<std::mutex> lock(graph_.entryLock);
+  if (level > graph_.levelOf(graph_.entry)) graph_.entry = node;
+}
+
+template <typename Scorer>
+void Linker::findNeighbours(const Scorer& scorer, Node entry, int topLevel) {
+  Node start = walker_.descend(scorer, entry, topLevel);
+  for (int level = topLevel; level >= 0; level--) {
+    walker_.explore(scorer, {start}, level, beamWidth_, WantAll{});
+    const Beam& beam = walker_.beam;
+    start = beam[0].node;
+    candidates_.clear();
+    for (size_t index = 0; index < beam.size(); index++) candidates_.push_back({beam[index], false});
+    choose(scorer, graph_.degreeAt(level), choices_[level]);
+  }
+}
+
+// Takes candidates nearest first, and skips each one that is nearer to a taken one than to the origin. The links
+// then point in different directions.
+template <typename Scorer>
+void Linker::choose(const Scorer& scorer, size_t most, Choice& choice) {
+  Node unsettled[Graph::kMostLinks];
+  size_t unsettledCount = 0;
+  choice.count = 0;
+  for (const Candidate& candidate : candidates_) {
+    const Node* rivals = candidate.settled ? unsettled : choice.nodes;
+    const size_t rivalCount = candidate.settled ? unsettledCount : choice.count;
+    const Scorer fromCandidate = scorer.from(candidate.hit.node);
+    bool shadowed = false;
+    constexpr size_t kAtOnce = 4;
+    for (size_t first = 0; first < rivalCount && !shadowed; first += kAtOnce) {
+      float distances[kAtOnce];
+      const size_t count = std::min(kAtOnce, rivalCount - first);
+      fromCandidate.score(rivals + first, count, distances);
+      for (size_t index = 0; index < count; index++) shadowed |= distances[index] < candidate.hit.distance;
+    }
+    if (shadowed) continue;
+    if (!candidate.settled) unsettled[unsettledCount++] = candidate.hit.node;
+    choice.nodes[choice.count++] = candidate.hit.node;
+    if (choice.count == most) return;
+  }
+}
+
+// From the bottom up, so that a walk which reaches the node on any level finds a way on from it below.
+template <typename Scorer>
+void Linker::connect(const Scorer& scorer, Node node, int topLevel) {
+  graph_.settledCounts[node] = static_cast<uint8_t>(choices_[0].count);
+  for (int level = 0; level <= topLevel; level++) {
+    const Choice& choice = choices_[level];
+    graph_.writeLinks(node, level, choice.nodes, choice.count);
+    for (size_t index = 0; index < choice.count; index++) linkBack(scorer, choice.nodes[index], node, level);
+  }
+}
+
+template <typename Scorer>
+void Linker::linkBack(const Scorer& scorer, Node from, Node to, int level) {
+  const std::lock_guard<std::mutex> lock(graph_.lockOf(from));
+  Node neighbours[Graph::kMostLinks + 1];
+  size_t count = graph_.readLinks(from, level, neighbours);
+  if (count < graph_.degreeAt(level)) return storeShared(graph_.linksOf(from, level)[count], to + 1);
+
+  neighbours[count++] = to;
+  float distances[Graph::kMostLinks + 1];
+  for (size_t index = 0; index < count; index++) scorer.prefetchNode(neighbours[index]);
+  scorer.from(from).score(neighbours, count, distances);
+  const size_t settledCount = level == 0 ? graph_.settledCounts[from] : 0;
+  candidates_.clear();
+  for (size_t index = 0; index < count; index++) {
+    candidates_.push_back({{distances[index], neighbours[index]}, index < settledCount});
+  }
+  std::sort(candidates_.begin(), candidates_.end(),
+            [](const Candidate& a, const Candidate& b) { return a.hit < b.hit; });
+  Choice choice;
+  choose(scorer, graph_.degreeAt(level), choice);
+  graph_.writeLinks(from, level, choice.nodes, choice.count);
+  if (level == 0) graph_.settledCounts[from] = static_cast<uint8_t>(choice.count);
+}
+
+}  // namespace granary

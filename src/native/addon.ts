@@ -1,0 +1,119 @@
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { messageOf } from '../runtime/errors.js';
+import { warn } from '../runtime/warning.js';
+
+export type FileHandle = { readonly handle: 'file' };
+export type IndexHandle = { readonly handle: 'index' };
+
+/** What native/binding exports. An index's `state` is [count, encoded, linked, entry, tier]. */
+export interface Addon {
+  simd(): string;
+  /** As a signed 32-bit number. */
+  crc32c(bytes: Uint8Array, start: number, end: number, seed: number): number;
+  squaredLength(values: Float32Array): number;
+
+  tryLock(descriptor: number): boolean;
+  mapFile(descriptor: number): FileHandle;
+  unmapFile(file: FileHandle): void;
+  /** The range must lie inside the file. */
+  readMapped(file: FileHandle, target: Uint8Array, length: number, position: number): void;
+  reserveMapped(file: FileHandle, start: number, end: number): boolean;
+  writeMapped(file: FileHandle, bytes: Uint8Array, length: number, position: number): void;
+  dropReserve(file: FileHandle): void;
+
+  createIndex(
+    dimensions: number,
+    metric: number,
+    ownsValues: 0 | 1,
+    m: number,
+    efConstruction: number,
+    threads: number,
+  ): IndexHandle;
+  closeIndex(index: IndexHandle): void;
+  reserveNodes(index: IndexHandle, capacity: number): void;
+  addCopy(index: IndexHandle, vector: Uint8Array): void;
+  addFromFile(index: IndexHandle, file: FileHandle, position: number): void;
+  removeNode(index: IndexHandle, node: number): void;
+  relocateNodes(index: IndexHandle, file: FileHandle, fileBytes: number, positions: Float64Array): void;
+  buildUpTo(index: IndexHandle, tier: number): void;
+  /** False if the build has stopped for lack of memory or threads. */
+  readState(index: IndexHandle, state: Uint32Array): boolean;
+  /** Returns a node whose vector is damaged, or -1. */
+  search(
+    index: IndexHandle,
+    queries: Float32Array,
+    queryCount: number,
+    k: number,
+    beamWidth: number,
+    allowed: Uint32Array | undefined,
+    allowedCount: number,
+    counts: Uint32Array,
+    nodes: Uint32Array,
+    distances: Float32Array,
+  ): number;
+  pauseBuild(index: IndexHandle): void;
+  resumeBuild(index: IndexHandle): void;
+  /** -1 past the last section. */
+  sectionBytes(index: IndexHandle, state: Uint32Array, section: number): number;
+  readSection(index: IndexHandle, state: Uint32Array, section: number, start: number, chunk: Uint8Array): void;
+  writeSection(index: IndexHandle, state: Uint32Array, section: number, start: number, chunk: Uint8Array): void;
+  adoptSections(index: IndexHandle, state: Uint32Array, file: FileHandle, fileBytes: number): boolean;
+}
+
+export interface RuntimeInfo {
+  /** Whether the C++ addon runs. Without it, every search is exact and slower. */
+  native: boolean;
+  /** `'avx512-vnni'`, `'avx2'`, `'neon'` or `'plain'`; `'none'` without the addon. */
+  simd: string;
+  /** How many threads build an index or answer a batch of queries. */
+  threads: number;
+}
+
+let loaded: { addon: Addon | undefined } | undefined;
+
+/** Loads the addon on first use. Undefined, after one warning, when it cannot be had. */
+export function nativeAddon(): Addon | undefined {
+  return (loaded ??= { addon: load() }).addon;
+}
+
+/** Says which code path this process runs. */
+export function runtimeInfo(): RuntimeInfo {
+  const addon = nativeAddon();
+  if (!addon) return { native: false, simd: 'none', threads: 1 };
+  const chosen = Number(process.env.GRANARY_THREADS);
+  return {
+    native: true,
+    simd: addon.simd(),
+    threads: chosen >= 1 ? Math.min(256, Math.floor(chosen)) : availableParallelism(),
+  };
+}
+
+function load(): Addon | undefined {
+  try {
+    if (process.env.GRANARY_NATIVE === '0') throw new Error('GRANARY_NATIVE is 0');
+    return createRequire(findAddon())(findAddon()) as Addon;
+  } catch (error) {
+    warn(
+      'GRANARY_NO_ADDON',
+      `Granary runs without its addon, so search is exact and slower. The cause: ${messageOf(error).split('\n')[0]}.`,
+    );
+    return undefined;
+  }
+}
+
+function findAddon(): string {
+  // This file is two folders below the package's root, both as source and as built. A bundler moves it.
+  const root = import.meta.url ? fileURLToPath(new URL('../..', import.meta.url)) : undefined;
+  if (!root || !existsSync(`${root}docs/file-format.md`)) {
+    throw new Error('granarydb was bundled; mark it external (esbuild: --external:granarydb)');
+  }
+  const platform = `${process.platform}-${process.arch}`;
+  const path = `${root}prebuilds/${platform}/granary.node`;
+  if (existsSync(path)) return path;
+  throw new Error(
+    `this copy has no addon for ${platform}; run "npm pack" in a clone on this platform, and install that`,
+  );
+}
