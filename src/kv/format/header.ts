@@ -1,0 +1,142 @@
+// The first bytes of every store. docs/file-format.md gives the layout.
+import { GranaryError } from '../../runtime/errors.js';
+import type { StorageFile } from '../../storage/backend.js';
+import { crc32c } from './checksum.js';
+import { viewOf } from './cursor.js';
+import { corruptError } from './damage.js';
+
+export const FORMAT_VERSION = 1;
+export const HEADER_BYTES = 160;
+
+const MAGIC = Uint8Array.of(0x89, 0x47, 0x52, 0x4e, 0x0d, 0x0a, 0x1a, 0x0a);
+const AT = {
+  version: 8,
+  kind: 12,
+  storeId: 32,
+  fileId: 48,
+  parentId: 64,
+  baseLength: 80,
+  baseSequence: 88,
+  checksum: 124,
+};
+const KIND_BYTES = 20;
+const ID_BYTES = 16;
+const MARK_START = 128;
+const MARK_AT = { syncedLength: 0, boot: 8, checksum: 28 };
+
+export interface Header {
+  kind: string;
+  /** The same in all of a store's files and backups. */
+  storeId: string;
+  /** New after each compaction. */
+  fileId: string;
+  /** The file that this one is the compacted form of. */
+  parentId: string;
+  /** How much of the file came from its parent. Only the whole of that is a state that the store was ever in. */
+  baseLength: number;
+  /** The last sequence number used in the parent. */
+  baseSequence: number;
+}
+
+/** The one part of the file that is rewritten. It tells damage from writes that a crash cut off. */
+export interface SyncMark {
+  syncedLength: number;
+  /** A hash of the boot ID under which any later bytes were written. */
+  boot: number;
+}
+
+export function newId(): string {
+  return toHex(crypto.getRandomValues(new Uint8Array(ID_BYTES)));
+}
+
+export function newHeader(kind: string): Header {
+  return {
+    kind,
+    storeId: newId(),
+    fileId: newId(),
+    parentId: '0'.repeat(2 * ID_BYTES),
+    baseLength: HEADER_BYTES,
+    baseSequence: 0,
+  };
+}
+
+export function hashBootId(bootId: string): number {
+  const bytes = new TextEncoder().encode(bootId);
+  return crc32c(bytes, 0, bytes.length);
+}
+
+export function writeHeader(file: StorageFile, header: Header, mark: SyncMark): void {
+  const bytes = new Uint8Array(HEADER_BYTES);
+  const view = viewOf(bytes);
+  bytes.set(MAGIC);
+  view.setUint32(AT.version, FORMAT_VERSION, true);
+  new TextEncoder().encodeInto(header.kind, bytes.subarray(AT.kind, AT.kind + KIND_BYTES));
+  for (const id of ['storeId', 'fileId', 'parentId'] as const) bytes.set(fromHex(header[id]), AT[id]);
+  view.setBigUint64(AT.baseLength, BigInt(header.baseLength), true);
+  view.setBigUint64(AT.baseSequence, BigInt(header.baseSequence), true);
+  view.setInt32(AT.checksum, crc32c(bytes, 0, AT.checksum), true);
+  bytes.set(encodeMark(mark), MARK_START);
+  file.write(bytes, 0);
+}
+
+export function writeMark(file: StorageFile, mark: SyncMark): void {
+  file.write(encodeMark(mark), MARK_START);
+}
+
+/** Refuses a file that is not a store, is of a newer format, or has a damaged header. */
+export function readHeader(file: StorageFile, path: string): Header {
+  const bytes = new Uint8Array(HEADER_BYTES);
+  const length = file.read(bytes, 0);
+  const view = viewOf(bytes);
+  if (MAGIC.some((byte, at) => bytes[at] !== byte)) {
+    throw new GranaryError('NOT_A_STORE', `${path} is not a Granary store. It was left untouched; check the path.`);
+  }
+  const version = view.getUint32(AT.version, true);
+  if (version > FORMAT_VERSION) {
+    throw new GranaryError(
+      'UNSUPPORTED_FORMAT',
+      `${path} has format version ${version}, and this release reads up to ${FORMAT_VERSION}. It was left untouched; upgrade granarydb.`,
+    );
+  }
+  if (length < HEADER_BYTES || view.getInt32(AT.checksum, true) !== crc32c(bytes, 0, AT.checksum)) {
+    throw corruptError(path, 0, 'the header does not match its checksum');
+  }
+  const idAt = (start: number): string => toHex(bytes.subarray(start, start + ID_BYTES));
+  return {
+    kind: new TextDecoder().decode(bytes.subarray(AT.kind, AT.kind + KIND_BYTES)).replaceAll('\0', ''),
+    storeId: idAt(AT.storeId),
+    fileId: idAt(AT.fileId),
+    parentId: idAt(AT.parentId),
+    baseLength: Number(view.getBigUint64(AT.baseLength, true)),
+    baseSequence: Number(view.getBigUint64(AT.baseSequence, true)),
+  };
+}
+
+/** Undefined if a crash tore it. */
+export function readMark(file: StorageFile): SyncMark | undefined {
+  const bytes = new Uint8Array(HEADER_BYTES - MARK_START);
+  const view = viewOf(bytes);
+  file.read(bytes, MARK_START);
+  if (view.getInt32(MARK_AT.checksum, true) !== crc32c(bytes, 0, MARK_AT.checksum)) return undefined;
+  return {
+    syncedLength: Number(view.getBigUint64(MARK_AT.syncedLength, true)),
+    boot: view.getInt32(MARK_AT.boot, true),
+  };
+}
+
+function encodeMark({ syncedLength, boot }: SyncMark): Uint8Array {
+  const bytes = new Uint8Array(HEADER_BYTES - MARK_START);
+  const view = viewOf(bytes);
+  view.setBigUint64(MARK_AT.syncedLength, BigInt(syncedLength), true);
+  view.setInt32(MARK_AT.boot, boot, true);
+  view.setInt32(MARK_AT.checksum, crc32c(bytes, 0, MARK_AT.checksum), true);
+  return bytes;
+}
+
+function toHex(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+function fromHex(hex: string): Uint8Array {
+  return Uint8Array.from(hex.match(/../g) ?? [], (pair) => parseInt(pair, 16));
+}

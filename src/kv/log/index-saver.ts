@@ -1,0 +1,90 @@
+import { GranaryError, messageOf } from '../../runtime/errors.js';
+import { runNow, type Steps } from '../../runtime/task.js';
+import { warn } from '../../runtime/warning.js';
+import type { StorageBackend } from '../../storage/backend.js';
+import type { LogFile } from './log-file.js';
+import { type DerivedIndex, saveSidecar, type Snapshot } from './sidecar.js';
+import type { TaskPool } from './task-pool.js';
+
+const QUIET_MS = 200;
+
+export interface SavedLog {
+  readonly backend: StorageBackend;
+  readonly settings: { readOnly: boolean };
+  readonly tasks: TaskPool;
+  readonly current: LogFile;
+  betweenCommits(): Steps<void>;
+  sync(): Steps<void>;
+}
+
+/** Saves a writer's indexes: in the background as they grow stale, and at close. A failure costs only time. */
+export class IndexSaver {
+  readonly #indexes: DerivedIndex[] = [];
+  readonly #log: SavedLog;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #hasWarned = false;
+
+  constructor(log: SavedLog) {
+    this.#log = log;
+  }
+
+  add(index: DerivedIndex): void {
+    this.#indexes.push(index);
+    if (!this.#log.settings.readOnly) this.#remove(`${index.kind.suffix}.tmp`);
+    this.schedule();
+  }
+
+  /** The saved indexes of the file before a compaction are of no use, and still hold traces of deleted data. */
+  removeSaved(): void {
+    for (const index of this.#indexes) this.#remove(index.kind.suffix);
+  }
+
+  /** Looks at the indexes soon. Cheap enough to call on every write. */
+  schedule(): void {
+    if (this.#timer || this.#log.settings.readOnly || !this.#log.backend.persistent) return;
+    this.#timer = setTimeout(() => {
+      this.#timer = undefined;
+      if (!this.#hasWarned) this.#log.tasks.runInTurn(this.saveStale()).catch(() => {});
+    }, QUIET_MS).unref();
+  }
+
+  *saveStale(isClosing: boolean = false): Steps<void> {
+    const log = this.#log;
+    for (const index of log.backend.persistent ? this.#indexes : []) {
+      if (!isClosing) yield* log.betweenCommits();
+      let snapshot: Snapshot<unknown> | undefined;
+      let saved = false;
+      try {
+        if (!index.isWorthSaving(isClosing)) continue;
+        snapshot = index.snapshot(isClosing);
+        yield* log.sync();
+        yield* saveSidecar(log.backend, log.current, index.kind, snapshot);
+        saved = true;
+      } catch (error) {
+        if (error instanceof GranaryError && (error.code === 'CLOSED' || error.code === 'ABORTED')) return;
+        if (!this.#hasWarned)
+          warn('GRANARY_INDEX_NOT_SAVED', `${messageOf(error)} The index will be rebuilt at the next opening.`);
+        this.#hasWarned = true;
+      } finally {
+        snapshot?.finish(saved);
+      }
+    }
+  }
+
+  stop(): void {
+    clearTimeout(this.#timer);
+  }
+
+  /** The log must be flushed. */
+  saveAtClose(): void {
+    runNow(this.saveStale(true));
+  }
+
+  #remove(suffix: string): void {
+    try {
+      this.#log.backend.remove(this.#log.current.path + suffix);
+    } catch {
+      // A file that stays is ignored.
+    }
+  }
+}

@@ -1,0 +1,217 @@
+import { GranaryError } from '../../runtime/errors.js';
+import { bytesOf } from '../format/cursor.js';
+import { type Key, SYSTEM_PREFIX } from '../format/key.js';
+import { readText } from '../format/text.js';
+
+const ENTRY_BYTES = 16;
+const MOST_KEYS = 2 ** 27;
+const MOST_NAME_BYTES = 2 ** 31 - 1;
+
+export interface KeyIndexSummary {
+  slotCount: number;
+  nameBytes: number;
+  tableLength: number;
+  seed: number;
+  liveCount: number;
+  liveBytes: number;
+}
+
+/**
+ * Where each key's newest record is. Keys get slots, numbered in order of first appearance in the log, so every
+ * process that reads a file numbers them alike. All of it is in typed arrays: unlike a Map, they load from disk
+ * without a pass over the keys, and cost the garbage collector nothing.
+ */
+export class KeyIndex {
+  slotCount: number;
+  /** Users' keys that have a value. */
+  liveCount: number;
+  /** The size of the newest records of all keys that have a value. */
+  liveBytes: number;
+
+  readonly #seed: number;
+  // A slot's entry: the record's offset (f64), its length (i32, negative for a deletion), and where its name ends (i32).
+  #offsets: Float64Array;
+  #fields: Int32Array;
+  #names: Uint8Array;
+  // Open addressing over pairs of hash and slot + 1.
+  #table: Int32Array;
+
+  /** With a summary, the arrays have its sizes and wait to be filled through `sections`. */
+  constructor(summary?: KeyIndexSummary) {
+    this.slotCount = summary?.slotCount ?? 0;
+    this.liveCount = summary?.liveCount ?? 0;
+    this.liveBytes = summary?.liveBytes ?? 0;
+    this.#seed = summary?.seed ?? (Math.random() * 2 ** 32) | 0;
+    this.#offsets = new Float64Array(2 * (this.slotCount + 64));
+    this.#fields = new Int32Array(this.#offsets.buffer);
+    this.#names = new Uint8Array((summary?.nameBytes ?? 0) + 1024);
+    this.#table = new Int32Array(summary?.tableLength ?? 256);
+  }
+
+  get summary(): KeyIndexSummary {
+    const { slotCount, liveCount, liveBytes } = this;
+    return {
+      slotCount,
+      liveCount,
+      liveBytes,
+      nameBytes: this.#nameStart(slotCount),
+      tableLength: this.#table.length,
+      seed: this.#seed,
+    };
+  }
+
+  /** The index's own memory, not copies. */
+  sections({ slotCount, nameBytes }: KeyIndexSummary): Uint8Array[] {
+    return [
+      bytesOf(this.#fields).subarray(0, slotCount * ENTRY_BYTES),
+      this.#names.subarray(0, nameBytes),
+      bytesOf(this.#table),
+    ];
+  }
+
+  /** The key's slot, or -1. */
+  find(key: Key): number {
+    return this.#table[this.#probe(key, this.#hash(key)) + 1] - 1;
+  }
+
+  findOrAdd(key: Key): number {
+    const hash = this.#hash(key);
+    const place = this.#probe(key, hash);
+    return this.#table[place + 1] > 0 ? this.#table[place + 1] - 1 : this.#add(key, hash, place);
+  }
+
+  offsetOf(slot: number): number {
+    return this.#offsets[2 * slot];
+  }
+
+  /** Negative for a deletion. */
+  lengthOf(slot: number): number {
+    return this.#fields[4 * slot + 2];
+  }
+
+  /** False for the slot -1. */
+  isLive(slot: number): boolean {
+    return slot >= 0 && this.#fields[4 * slot + 2] > 0;
+  }
+
+  isSystem(slot: number): boolean {
+    return this.#names[this.#nameStart(slot)] === SYSTEM_PREFIX;
+  }
+
+  keyOf(slot: number): Key {
+    return { bytes: this.#names, start: this.#nameStart(slot), end: this.#nameStart(slot + 1) };
+  }
+
+  nameOf(slot: number): string {
+    return readText(this.#names, this.#nameStart(slot), this.#nameStart(slot + 1));
+  }
+
+  startsWith(slot: number, prefix: Uint8Array): boolean {
+    const start = this.#nameStart(slot);
+    if (this.#nameStart(slot + 1) - start < prefix.length) return false;
+    for (let at = 0; at < prefix.length; at++) if (this.#names[start + at] !== prefix[at]) return false;
+    return true;
+  }
+
+  point(slot: number, offset: number, length: number): void {
+    const before = this.#fields[4 * slot + 2];
+    if (before > 0 !== length > 0 && !this.isSystem(slot)) this.liveCount += length > 0 ? 1 : -1;
+    this.liveBytes += Math.max(0, length) - Math.max(0, before);
+    this.#offsets[2 * slot] = offset;
+    this.#fields[4 * slot + 2] = length;
+  }
+
+  /** Forgets the newest key, which must point at nothing. */
+  dropLastSlot(): void {
+    const table = this.#table;
+    const mask = table.length - 2;
+    const key = this.keyOf(this.slotCount - 1);
+    let gap = this.#probe(key, this.#hash(key));
+    // Later entries of the same run move up if the gap would cut them off from their home place.
+    for (let place = (gap + 2) & mask; table[place + 1] !== 0; place = (place + 2) & mask) {
+      if (((place - (table[place] << 1)) & mask) < ((place - gap) & mask)) continue;
+      table.copyWithin(gap, place, place + 2);
+      gap = place;
+    }
+    table[gap + 1] = 0;
+    this.slotCount--;
+  }
+
+  #nameStart(slot: number): number {
+    return slot === 0 ? 0 : this.#fields[4 * slot - 1];
+  }
+
+  #hash({ bytes, start, end }: Key): number {
+    let hash = this.#seed;
+    for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
+    hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+    return hash ^ (hash >>> 15);
+  }
+
+  /** The key's place in the table, or the empty place where it belongs. */
+  #probe({ bytes, start, end }: Key, hash: number): number {
+    const table = this.#table;
+    const names = this.#names;
+    const mask = table.length - 2;
+    for (let place = (hash << 1) & mask; ; place = (place + 2) & mask) {
+      const slot = table[place + 1] - 1;
+      if (slot < 0) return place;
+      if (table[place] !== hash) continue;
+      let stored = this.#nameStart(slot);
+      if (this.#fields[4 * slot + 3] - stored !== end - start) continue;
+      let at = start;
+      while (at < end && bytes[at] === names[stored++]) at++;
+      if (at === end) return place;
+    }
+  }
+
+  #add({ bytes, start, end }: Key, hash: number, place: number): number {
+    const slot = this.slotCount;
+    let nameEnd = this.#nameStart(slot);
+    if (2 * slot === this.#offsets.length || nameEnd + end - start > this.#names.length)
+      this.#makeRoom(nameEnd + end - start);
+    const names = this.#names;
+    for (let at = start; at < end; at++) names[nameEnd++] = bytes[at];
+    this.#offsets[2 * slot] = 0;
+    this.#fields[4 * slot + 2] = 0;
+    this.#fields[4 * slot + 3] = nameEnd;
+    this.#table[place] = hash;
+    this.#table[place + 1] = ++this.slotCount;
+    if (3 * this.slotCount > this.#table.length) this.#growTable();
+    return slot;
+  }
+
+  #makeRoom(nameBytes: number): void {
+    if (this.slotCount >= MOST_KEYS || nameBytes > MOST_NAME_BYTES) {
+      throw new GranaryError(
+        'LIMIT_EXCEEDED',
+        `A store holds up to ${MOST_KEYS} keys, of up to 2 GiB together. Compact it to free deleted keys, or split it.`,
+      );
+    }
+    if (2 * this.slotCount === this.#offsets.length) {
+      const fields = new Int32Array(4 * Math.min(MOST_KEYS, 2 * this.slotCount));
+      fields.set(this.#fields);
+      this.#fields = fields;
+      this.#offsets = new Float64Array(fields.buffer);
+    }
+    if (nameBytes > this.#names.length) {
+      const names = new Uint8Array(Math.min(MOST_NAME_BYTES, 2 * nameBytes));
+      names.set(this.#names);
+      this.#names = names;
+    }
+  }
+
+  #growTable(): void {
+    const old = this.#table;
+    const table = new Int32Array(2 * old.length);
+    const mask = table.length - 2;
+    for (let from = 0; from < old.length; from += 2) {
+      if (old[from + 1] === 0) continue;
+      let place = (old[from] << 1) & mask;
+      while (table[place + 1] !== 0) place = (place + 2) & mask;
+      table[place] = old[from];
+      table[place + 1] = old[from + 1];
+    }
+    this.#table = table;
+  }
+}

@@ -1,0 +1,67 @@
+import { GranaryError } from '../../runtime/errors.js';
+import type { StorageBackend, StorageFile } from '../../storage/backend.js';
+import { hashBootId, HEADER_BYTES, newHeader, readHeader, writeHeader } from '../format/header.js';
+import { type Recovered, recover } from './recovery.js';
+
+export const COMPACTION_SUFFIX = '.compact.tmp';
+
+const CLASS_NAMES: Readonly<Record<string, string>> = { kv: 'KeyValueStore', vectors: 'VectorStore' };
+
+/** Opens a store's file to read it. Throws `NOT_FOUND`. */
+export function openStoreFile(backend: StorageBackend, path: string): StorageFile {
+  const file = backend.openReader(path);
+  if (file && file.size() > 0) return file;
+  file?.close();
+  throw new GranaryError('NOT_FOUND', `There is no store at ${path}. Check the path, or create the store first.`);
+}
+
+export function openForReading(backend: StorageBackend, path: string, kind: string): Recovered {
+  const file = openStoreFile(backend, path);
+  return closingOnFailure(file, () => recoverKind(backend, path, file, kind, false));
+}
+
+/** Creates the store if the file is missing or empty. */
+export function openForWriting(backend: StorageBackend, path: string, kind: string): Recovered {
+  const file = backend.openWriter(path);
+  return closingOnFailure(file, () => {
+    if (file.size() === 0) create(backend, file, kind);
+    const recovered = recoverKind(backend, path, file, kind, true);
+    backend.remove(path + COMPACTION_SUFFIX);
+    return recovered;
+  });
+}
+
+export function closingOnFailure<T>(resource: { close(): void }, body: () => T): T {
+  try {
+    return body();
+  } catch (error) {
+    resource.close();
+    throw error;
+  }
+}
+
+function create(backend: StorageBackend, file: StorageFile, kind: string): void {
+  try {
+    writeHeader(file, newHeader(kind), { syncedLength: HEADER_BYTES, boot: hashBootId(backend.bootId()) });
+    file.sync();
+  } catch (error) {
+    // Half a header would make the path unusable; an empty file counts as no store.
+    file.truncate(0);
+    throw error;
+  }
+}
+
+function recoverKind(
+  backend: StorageBackend,
+  path: string,
+  file: StorageFile,
+  kind: string,
+  isWriter: boolean,
+): Recovered {
+  const header = readHeader(file, path);
+  if (header.kind === kind) return recover(backend, { path, file, header }, isWriter);
+  const advice = Object.hasOwn(CLASS_NAMES, header.kind)
+    ? `Open it with ${CLASS_NAMES[header.kind]}.open().`
+    : 'Upgrade granarydb to open it.';
+  throw new GranaryError('TYPE_MISMATCH', `${path} is a "${header.kind}" store, not a "${kind}" store. ${advice}`);
+}

@@ -1,0 +1,76 @@
+import type { StorageFile } from '../../storage/backend.js';
+import { Cursor } from '../format/cursor.js';
+import { isIntact, LogRecord, PREFIX_BYTES, statedLength } from '../format/record.js';
+
+const FIRST_READ_BYTES = 4096;
+const MOST_READ_BYTES = 1024 * 1024;
+
+/** Reads a range of a log in order, checking each record. Safe on a file that another process is writing. */
+export class Scanner {
+  /** Of the next record. */
+  offset: number;
+  readonly #file: StorageFile;
+  readonly #end: number;
+  readonly #record = new LogRecord();
+  readonly #window = new Cursor(new Uint8Array(0));
+  #windowStart = 0;
+  #windowEnd = 0;
+
+  constructor(file: StorageFile, start: number, end: number) {
+    this.#file = file;
+    this.offset = start;
+    this.#end = end;
+  }
+
+  /** Undefined at the end of the range, and where no intact record starts. */
+  next(): LogRecord | undefined {
+    const { offset } = this;
+    const length = this.#statedLength();
+    if (length === 0 || !this.#load(length) || !isIntact(this.#window, offset - this.#windowStart, length, offset))
+      return undefined;
+    this.offset += length;
+    return this.#record.parse(this.#window, offset - this.#windowStart, offset);
+  }
+
+  /** Whether the range ends before the record at `offset` does. */
+  isCutShort(): boolean {
+    return this.offset + Math.max(PREFIX_BYTES, this.#statedLength()) > this.#end;
+  }
+
+  /** Moves on from a bad place to the next intact record, or to the end. */
+  skipDamage(): void {
+    while (++this.offset < this.#end) {
+      const { offset } = this;
+      if (!this.next()) continue;
+      this.offset = offset;
+      return;
+    }
+    this.offset = this.#end;
+  }
+
+  /** Whatever the damaged record at `offset` seems to say, if it is all there. */
+  peekUnchecked(): LogRecord | undefined {
+    const length = this.#statedLength();
+    if (length === 0 || !this.#load(length)) return undefined;
+    const record = this.#record.parse(this.#window, this.offset - this.#windowStart, this.offset);
+    return record.end > record.start && record.end <= record.valueEnd ? record : undefined;
+  }
+
+  #statedLength(): number {
+    return this.#load(PREFIX_BYTES) ? statedLength(this.#window, this.offset - this.#windowStart, this.offset) : 0;
+  }
+
+  #load(length: number): boolean {
+    const { offset } = this;
+    if (offset >= this.#windowStart && offset + length <= this.#windowEnd) return true;
+    if (offset + length > this.#end) return false;
+    // Reads start small, because a live reader mostly finds a record or two.
+    const window = this.#window;
+    const wanted = Math.max(length, Math.min(MOST_READ_BYTES, Math.max(FIRST_READ_BYTES, 4 * window.bytes.length)));
+    const sizeBytes = Math.min(wanted, this.#end - offset);
+    if (sizeBytes > window.bytes.length) window.resize(sizeBytes);
+    this.#windowStart = offset;
+    this.#windowEnd = offset + this.#file.read(window.bytes.subarray(0, sizeBytes), offset);
+    return offset + length <= this.#windowEnd;
+  }
+}

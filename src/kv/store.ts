@@ -1,0 +1,161 @@
+import { GranaryError } from '../runtime/errors.js';
+import { checkBoolean, checkChoice, checkInteger, checkOptions, invalidArgument } from '../runtime/options.js';
+import { checkTaskOptions, type TaskOptions } from '../runtime/task.js';
+import { diskBackend } from '../storage/disk-backend.js';
+import { MemoryBackend } from '../storage/memory-backend.js';
+import type { StorageBackend } from '../storage/backend.js';
+import { FORMAT_VERSION, HEADER_BYTES } from './format/header.js';
+import { DURABILITIES, type Durability } from './log/durability.js';
+import { Log, type LogSettings } from './log/log.js';
+import { openForReading, openForWriting } from './log/opening.js';
+import { backup, type BackupResult } from './maintenance/backup.js';
+import { compact, type CompactResult } from './maintenance/compaction.js';
+import { verify, type VerifyResult } from './maintenance/verification.js';
+
+export const MEMORY_PATH = ':memory:';
+/** Not public: the option through which tests give a store a disk that fails. */
+export const BACKEND = Symbol('backend');
+
+export interface StoreOptions {
+  /** Open without the writer's lock. The store shows other processes' commits as they come. */
+  readOnly?: boolean;
+  /**
+   * What a write survives once its call has returned. `'process'`, the default: the process being killed.
+   * `'power'`: also a power cut. `'buffered'`: a kill at once, and a power cut after 50 ms.
+   */
+  durability?: Durability;
+  /** Whether to compress large values and pack number series. Default: true. Reading needs no setting. */
+  compression?: boolean;
+}
+
+export interface CompactOptions extends TaskOptions {
+  /** How many versions of each live key to keep. Default: all in a key-value store, one in a vector store. */
+  keepVersions?: number;
+}
+
+export interface BackupOptions extends TaskOptions {
+  /** Replace the file at the path even if it is not an earlier backup of this store. */
+  overwrite?: boolean;
+}
+
+export interface StoreStats {
+  kind: string;
+  path: string;
+  formatVersion: number;
+  /** Live keys or vectors. */
+  count: number;
+  /** Records in the log, earlier versions and deletions included. */
+  records: number;
+  /** Of the latest write. */
+  sequence: number;
+  sizeBytes: number;
+  /** What earlier versions and deleted keys take up: the most that compaction could free. */
+  reclaimableBytes: number;
+}
+
+/** Where a store is and how it was asked for, checked before any file is touched. */
+export class StoreLocation {
+  readonly backend: StorageBackend;
+  readonly path: string;
+  readonly settings: LogSettings;
+
+  constructor(path: string, options: StoreOptions, call: string, ownOptions: readonly string[] = []) {
+    checkPath(path);
+    checkOptions(options, [...ownOptions, 'readOnly', 'durability', 'compression'], call);
+    this.settings = {
+      readOnly: checkBoolean('readOnly', options.readOnly ?? false),
+      durability: checkChoice('durability', options.durability ?? 'process', DURABILITIES),
+      compression: checkBoolean('compression', options.compression ?? true),
+    };
+    const given = (options as { [BACKEND]?: StorageBackend })[BACKEND];
+    this.backend = given ?? (path === MEMORY_PATH ? new MemoryBackend() : diskBackend);
+    this.path = this.backend.resolve(path);
+  }
+
+  exists(): boolean {
+    const file = this.backend.openReader(this.path);
+    const size = file?.size() ?? 0;
+    file?.close();
+    return size > 0;
+  }
+
+  open(kind: string): Log {
+    const open = this.settings.readOnly ? openForReading : openForWriting;
+    return new Log(this.backend, open(this.backend, this.path, kind), this.settings);
+  }
+}
+
+function checkPath(path: string): void {
+  if (typeof path !== 'string' || path === '' || path.includes('\0'))
+    throw invalidArgument('the path', "a file's path", path);
+}
+
+// Node 20.0 to 20.4 lack the symbol; TypeScript's `using` falls back to the same one.
+(Symbol as { dispose?: symbol }).dispose ??= Symbol.for('nodejs.dispose');
+
+/** What every kind of store can do. */
+export abstract class Store {
+  readonly #log: Log;
+  readonly #usualKeepVersions: number;
+
+  /** @internal */
+  protected constructor(log: Log, usualKeepVersions: number) {
+    this.#log = log;
+    this.#usualKeepVersions = usualKeepVersions;
+  }
+
+  /** Syncs to disk, saves the indexes and frees the lock. Long calls under way reject with `CLOSED`, but a batch of writes is finished. */
+  close(): void {
+    this.#log.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  /** Makes every write so far survive a power cut, whatever the durability. */
+  flush(): void {
+    this.#log.flush();
+  }
+
+  /** Rewrites the file without deleted keys and unwanted versions. Reads and writes go on meanwhile. */
+  async compact(options: CompactOptions = {}): Promise<CompactResult> {
+    checkTaskOptions(options, 'compact', ['keepVersions']);
+    const { keepVersions = this.#usualKeepVersions } = options;
+    if (keepVersions !== Infinity) checkInteger('keepVersions', keepVersions, 1);
+    this.#log.refuseInTransaction('compact');
+    return this.#log.tasks.runInTurn(compact(this.#log, keepVersions), options);
+  }
+
+  /** Checks every byte of the store's data against its checksum. */
+  async verify(options: TaskOptions = {}): Promise<VerifyResult> {
+    checkTaskOptions(options, 'verify');
+    return this.#log.tasks.run(verify(this.#log), options);
+  }
+
+  /** Writes a checked copy of the store as it is now. The copy is itself a store. Writes go on meanwhile. */
+  async backup(path: string, options: BackupOptions = {}): Promise<BackupResult> {
+    checkPath(path);
+    checkTaskOptions(options, 'backup', ['overwrite']);
+    if (path === MEMORY_PATH)
+      throw new GranaryError('INVALID_ARGUMENT', `A backup needs a file's path, not "${MEMORY_PATH}".`);
+    const backend = this.#log.backend.persistent ? this.#log.backend : diskBackend;
+    const overwrite = checkBoolean('overwrite', options.overwrite ?? false);
+    return this.#log.tasks.run(backup(this.#log, backend, backend.resolve(path), overwrite), options);
+  }
+
+  stats(): StoreStats {
+    const { header, keys, state, path } = this.#log.forReading();
+    const { length, recordCount, sequence } = state.staged;
+    return {
+      kind: header.kind,
+      path,
+      formatVersion: FORMAT_VERSION,
+      count: keys.liveCount,
+      records: recordCount,
+      sequence,
+      sizeBytes: length,
+      reclaimableBytes: length - HEADER_BYTES - keys.liveBytes,
+    };
+  }
+}
