@@ -1,0 +1,192 @@
+// The filter language: MongoDB's, with three string operators more. docs/filters.md describes it.
+import { describeValue, GranaryError } from '../runtime/errors.js';
+import { isDate, isPlainObject, typedArrayName } from '../runtime/value-kinds.js';
+import { compareValues, equalValues } from './comparison.js';
+
+export type FilterValue = null | boolean | number | bigint | string | Date | Uint8Array | readonly unknown[] | object;
+
+export interface FieldOperators {
+  $eq?: FilterValue;
+  $ne?: FilterValue;
+  $gt?: number | bigint | string | Date | boolean;
+  $gte?: number | bigint | string | Date | boolean;
+  $lt?: number | bigint | string | Date | boolean;
+  $lte?: number | bigint | string | Date | boolean;
+  $in?: readonly FilterValue[];
+  $nin?: readonly FilterValue[];
+  $exists?: boolean;
+  $not?: FieldOperators;
+  $contains?: FilterValue;
+  $startsWith?: string;
+  $endsWith?: string;
+}
+
+/** Field paths and the conditions on them. All must hold. */
+export interface Filter {
+  $and?: readonly Filter[];
+  $or?: readonly Filter[];
+  $not?: Filter;
+  [path: string]: FieldOperators | FilterValue | undefined;
+}
+
+/** Takes all that a path leads to in one document, with `undefined` for a missing field. */
+export type Test = (found: readonly unknown[]) => boolean;
+
+export interface FieldCondition {
+  kind: 'field';
+  path: string;
+  test: Test;
+  /** Set if a field that holds one string passes just when that is among these. */
+  equalsOneOf?: readonly unknown[];
+}
+
+export type Condition = FieldCondition | { kind: 'and' | 'or'; parts: Condition[] } | { kind: 'not'; part: Condition };
+
+const MOST_FILTER_DEPTH = 100;
+
+const ORDERS: Readonly<Record<string, (order: number) => boolean>> = {
+  $gt: (order) => order > 0,
+  $gte: (order) => order >= 0,
+  $lt: (order) => order < 0,
+  $lte: (order) => order <= 0,
+};
+const OPERATORS = '$eq $ne $gt $gte $lt $lte $in $nin $exists $not $contains $startsWith $endsWith';
+
+/** Throws `INVALID_FILTER`. */
+export function parseFilter(filter: unknown, depth: number = 0): Condition {
+  checkDepth(depth);
+  if (!isPlainObject(filter)) throw invalid(`Expected a filter to be an object, received ${describeValue(filter)}.`);
+  return allOf(
+    Object.entries(filter).map(([name, operand]): Condition => {
+      if (!name.startsWith('$')) return parseField(name, operand, depth + 1);
+      if (name === '$not') return { kind: 'not', part: parseFilter(operand, depth + 1) };
+      if (name !== '$and' && name !== '$or') {
+        throw invalid(`"${name}" cannot stand in place of a field. Use $and, $or, $not, or { field: { ${name}: … } }.`);
+      }
+      if (!Array.isArray(operand) || operand.length === 0)
+        throw wrongOperand(name, 'a non-empty array of filters', operand);
+      return {
+        kind: name === '$and' ? 'and' : 'or',
+        parts: Array.from(operand, (part) => parseFilter(part, depth + 1)),
+      };
+    }),
+  );
+}
+
+/** False for `{}`, however it is wrapped. */
+export function namesAField(condition: Condition): boolean {
+  if (condition.kind === 'field') return true;
+  return condition.kind === 'not' ? namesAField(condition.part) : condition.parts.some(namesAField);
+}
+
+export function checkDepth(depth: number): void {
+  if (depth > MOST_FILTER_DEPTH) {
+    throw new GranaryError(
+      'LIMIT_EXCEEDED',
+      `The filter is nested over ${MOST_FILTER_DEPTH} levels deep, or contains itself.`,
+    );
+  }
+}
+
+function parseField(path: string, operand: unknown, depth: number): Condition {
+  checkDepth(depth);
+  if (!hasOperators(operand)) return equalsOneOf(path, [operand]);
+  return allOf(Object.entries(operand).map(([operator, value]) => parseOperator(path, operator, value, depth)));
+}
+
+function parseOperator(path: string, operator: string, operand: unknown, depth: number): Condition {
+  const where = `${operator} on "${path}"`;
+  const field = (test: Test): Condition => ({ kind: 'field', path, test });
+  switch (operator) {
+    case '$eq':
+      return equalsOneOf(path, [operand]);
+    case '$ne':
+      return { kind: 'not', part: equalsOneOf(path, [operand]) };
+    case '$in':
+    case '$nin': {
+      if (!Array.isArray(operand)) throw wrongOperand(where, 'an array', operand);
+      const part = equalsOneOf(path, [...operand]);
+      return operator === '$in' ? part : { kind: 'not', part };
+    }
+    case '$gt':
+    case '$gte':
+    case '$lt':
+    case '$lte': {
+      if (compareValues(operand, operand) !== 0)
+        throw wrongOperand(where, 'a number, a string, a boolean or a Date', operand);
+      const [accepts, bound] = [ORDERS[operator], structuredClone(operand)];
+      return field(anyItem((value) => accepts(compareValues(value, bound))));
+    }
+    case '$exists':
+      if (typeof operand !== 'boolean') throw wrongOperand(where, 'true or false', operand);
+      return field((found) => found.some((value) => value !== undefined) === operand);
+    case '$not':
+      if (!hasOperators(operand)) throw wrongOperand(where, 'an object of operators, such as { $gt: 1 }', operand);
+      return { kind: 'not', part: parseField(path, operand, depth + 1) };
+    case '$contains': {
+      const part = copyValue(path, operand, 0);
+      return field((found) => found.some((value) => contains(value, part)));
+    }
+    case '$startsWith':
+    case '$endsWith': {
+      if (typeof operand !== 'string') throw wrongOperand(where, 'a string', operand);
+      const method = operator === '$startsWith' ? 'startsWith' : 'endsWith';
+      return field(anyItem((value) => typeof value === 'string' && value[method](operand)));
+    }
+    default:
+      throw invalid(`"${operator}" on "${path}" is not an operator. The operators are ${OPERATORS}.`);
+  }
+}
+
+function equalsOneOf(path: string, operands: unknown[]): Condition {
+  const values = operands.map((operand) => copyValue(path, operand, 0));
+  const simple = new Set(values.filter((value) => typeof value !== 'object' && typeof value !== 'bigint'));
+  const others = values.filter((value) => !simple.has(value));
+  const test = anyItem((value) =>
+    typeof value === 'bigint'
+      ? values.some((other) => equalValues(value, other))
+      : simple.has(value) || others.some((other) => equalValues(value ?? null, other)),
+  );
+  return { kind: 'field', path, test, equalsOneOf: values };
+}
+
+/** A condition holds for an array if it holds for the array itself or for one of its items. */
+function anyItem(passes: (value: unknown) => boolean): Test {
+  return (found) =>
+    found.some((value) => passes(value) || (Array.isArray(value) && value.some((item) => passes(item))));
+}
+
+function contains(value: unknown, part: unknown): boolean {
+  if (Array.isArray(value)) return value.some((item) => equalValues(item, part));
+  return typeof value === 'string' && typeof part === 'string' && value.includes(part);
+}
+
+function hasOperators(operand: unknown): operand is Record<string, unknown> {
+  return isPlainObject(operand) && Object.keys(operand).some((name) => name.startsWith('$'));
+}
+
+// A copy, because parsed filters are kept and the caller may change the original. An undefined value is refused:
+// it is usually a variable that was not set, and ignoring it would match, or delete, too much.
+function copyValue(path: string, value: unknown, depth: number): unknown {
+  checkDepth(depth);
+  if (Array.isArray(value)) return Array.from(value, (item) => copyValue(path, item, depth + 1));
+  if (isPlainObject(value))
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyValue(path, item, depth + 1)]));
+  if (isDate(value) || typedArrayName(value) === 'Uint8Array') return structuredClone(value);
+  if (value === null || ['boolean', 'number', 'bigint', 'string'].includes(typeof value)) return value;
+  throw invalid(
+    `"${path}" is compared with ${describeValue(value)}, which no field can hold. For a missing field, use { $exists: false }.`,
+  );
+}
+
+function allOf(parts: Condition[]): Condition {
+  return parts.length === 1 ? parts[0] : { kind: 'and', parts };
+}
+
+function wrongOperand(where: string, expected: string, received: unknown): GranaryError {
+  return invalid(`Expected ${where} to have ${expected}, received ${describeValue(received)}.`);
+}
+
+function invalid(message: string): GranaryError {
+  return new GranaryError('INVALID_FILTER', message);
+}

@@ -1,0 +1,108 @@
+import { runtimeInfo } from '../native/addon.js';
+import { inRow } from '../runtime/errors.js';
+import { checkBoolean, checkInteger, invalidArgument } from '../runtime/options.js';
+import type { Steps } from '../runtime/task.js';
+import { Answers } from './index/engine.js';
+import type { NodeSet } from './index/node-set.js';
+import type { VectorSettings } from './settings.js';
+import type { Metric, SearchHit, SearchOptions, VectorInput } from './types.js';
+import { VectorChecker } from './vector-input.js';
+import { readPayload } from './vector-record.js';
+
+export const SEARCH_OPTIONS: readonly string[] = ['k', 'ef', 'filter', 'scoreThreshold', 'exact'];
+
+const DEFAULT_K = 10;
+const DEFAULT_EF = 64;
+const MOST_EF = 2 ** 30;
+const BATCH_STEP_MS = 4;
+
+/** Turns callers' queries into the engine's, and its answers into hits. */
+export class Searcher {
+  readonly #settings: VectorSettings;
+  readonly #checker: VectorChecker;
+  readonly #answers = new Answers();
+
+  constructor(settings: VectorSettings) {
+    this.#settings = settings;
+    this.#checker = new VectorChecker(settings.dimensions, settings.metric);
+  }
+
+  search(nodes: NodeSet, query: VectorInput, options: SearchOptions): SearchHit[] {
+    const k = this.#ask(nodes, this.#checker.load(query), 1, options);
+    return k === 0 ? [] : this.#hits(nodes, 0, k, options.scoreThreshold);
+  }
+
+  /** Each step spreads some queries over all cores. `current` gives the store's nodes at that moment. */
+  *searchBatch(
+    current: () => NodeSet,
+    queries: VectorInput | readonly VectorInput[],
+    options: SearchOptions,
+  ): Steps<SearchHit[][]> {
+    const { dimensions } = this.#settings;
+    const rows = this.#checker.rowsOf(queries, 'the queries');
+    const results: SearchHit[][] = [];
+    const { threads } = runtimeInfo();
+    let stepSize = threads;
+    do {
+      const startedAt = performance.now();
+      const count = Math.min(stepSize, rows.count - results.length);
+      const vectors = new Float32Array(count * dimensions);
+      for (let query = 0; query < count; query++) {
+        try {
+          vectors.set(this.#checker.load(rows.at(results.length + query)), query * dimensions);
+        } catch (error) {
+          throw inRow(error, results.length + query);
+        }
+      }
+      const nodes = current();
+      const k = this.#ask(nodes, vectors, count, options);
+      for (let query = 0; query < count; query++)
+        results.push(k === 0 ? [] : this.#hits(nodes, query, k, options.scoreThreshold));
+      stepSize = performance.now() - startedAt < BATCH_STEP_MS ? 2 * stepSize : Math.max(threads, stepSize >> 1);
+      yield { done: results.length, total: rows.count };
+    } while (results.length < rows.count);
+    return results;
+  }
+
+  /** Returns how many places each query has in the answers. */
+  #ask(nodes: NodeSet, vectors: Float32Array, count: number, options: SearchOptions): number {
+    const { filter, scoreThreshold, exact = false } = options;
+    const wanted = checkInteger('k', options.k ?? DEFAULT_K, 0);
+    // Recall falls as k nears the beam's width, so the default keeps a margin.
+    const ef = Math.min(MOST_EF, checkInteger('ef', options.ef ?? Math.max(DEFAULT_EF, 2 * wanted), 1));
+    if (scoreThreshold !== undefined && (typeof scoreThreshold !== 'number' || Number.isNaN(scoreThreshold))) {
+      throw invalidArgument('scoreThreshold', 'a number', scoreThreshold);
+    }
+    if (exact !== false) checkBoolean('exact', exact);
+    const match = filter == null ? undefined : nodes.filters.match(filter);
+    const k = Math.min(wanted, nodes.table.liveCount, match?.count ?? wanted);
+    if (k > 0 && count > 0) nodes.search({ vectors, count, k, ef: exact ? 0 : ef, match }, this.#answers);
+    return k;
+  }
+
+  #hits(nodes: NodeSet, query: number, k: number, scoreThreshold: number = -Infinity): SearchHit[] {
+    const answers = this.#answers;
+    const { metric } = this.#settings;
+    const hits: SearchHit[] = [];
+    for (let place = query * k, end = place + answers.counts[query]; place < end; place++) {
+      const node = answers.nodes[place];
+      const distance = distanceOf(metric, answers.distances[place]);
+      const score = scoreOf(metric, distance);
+      if (score < scoreThreshold) break;
+      const payload = nodes.table.hasPayload(node) ? readPayload(nodes.recordOf(node)) : undefined;
+      hits.push({ id: nodes.idOf(node), distance, score, metadata: payload?.metadata, text: payload?.text });
+    }
+    return hits;
+  }
+}
+
+function distanceOf(metric: Metric, engineDistance: number): number {
+  if (metric === 'euclidean') return Math.sqrt(engineDistance);
+  // Adding 0 turns -0 into 0.
+  return metric === 'cosine' ? Math.min(2, engineDistance / 2) : engineDistance / 2 + 0;
+}
+
+function scoreOf(metric: Metric, distance: number): number {
+  if (metric === 'euclidean') return 1 / (1 + distance);
+  return metric === 'cosine' ? 1 - distance : 0 - distance;
+}

@@ -1,0 +1,76 @@
+import type { StoreOptions, StoreStats } from '../kv/store.js';
+import type { Filter } from '../query/filter.js';
+
+export type Metric = 'cosine' | 'euclidean' | 'dot';
+
+/** A Float32Array is read fastest. Any other array of numbers is rounded to float32. */
+export type VectorInput = ArrayLike<number>;
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- callers know their own fields, and should need no casts
+export type Metadata = Record<string, any>;
+
+export interface VectorStoreOptions extends StoreOptions {
+  /** From 1 to 8,192. Needed to create a store; fixed from then on. */
+  dimensions?: number;
+  /** Default: `'cosine'`. Fixed once the store is created. */
+  metric?: Metric;
+  /** How many vectors it takes to start a graph index. Below that, search is exact. Default: 10,000. */
+  indexThreshold?: number;
+  /** Links for each node on the graph's upper levels; the base level has twice as many. From 4 to 64. Default: 16. */
+  m?: number;
+  /** How widely the build searches for each node's links. Default: 100. */
+  efConstruction?: number;
+}
+
+export interface InsertOptions {
+  metadata?: Metadata | null;
+  /** The text that the vector stands for. */
+  text?: string | null;
+}
+
+export interface VectorBatch {
+  ids: readonly string[];
+  /** All rows in one flat array, or an array of vectors. */
+  vectors: VectorInput | readonly VectorInput[];
+  metadata?: readonly (Metadata | null | undefined)[];
+  texts?: readonly (string | null | undefined)[];
+}
+
+export interface SearchOptions {
+  /** How many hits to return at most. Default: 10. */
+  k?: number;
+  /** How widely to search the graph. More gives better recall and takes longer. */
+  ef?: number;
+  /** Only vectors whose metadata matches are considered. */
+  filter?: Filter;
+  /** Leave out hits whose `score` is below this. */
+  scoreThreshold?: number;
+  /** Do without the graph, and return the true nearest neighbours. */
+  exact?: boolean;
+}
+
+export interface SearchHit {
+  id: string;
+  /** Lower is closer: 1 − cosine, the Euclidean distance, or −dot. */
+  distance: number;
+  /** Higher is closer: the cosine, 1 / (1 + distance), or the dot product. */
+  score: number;
+  metadata: Metadata | undefined;
+  text: string | undefined;
+}
+
+export interface VectorEntry {
+  id: string;
+  vector: Float32Array;
+  metadata: Metadata | undefined;
+  text: string | undefined;
+}
+
+export interface VectorStoreStats extends StoreStats {
+  dimensions: number;
+  metric: Metric;
+  /** How searches run. */
+  index: 'exact' | 'hnsw';
+  /** Vectors that wait for the background build. Searches find them all the same, by a scan. */
+  pending: number;
+}
