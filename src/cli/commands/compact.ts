@@ -1,0 +1,24 @@
+import type { Command } from 'commander';
+import { positiveInteger, storeCommand } from '../arguments.js';
+import { formatBytes, type OutputOptions, printResult } from '../output.js';
+import { ProgressBar } from '../progress-bar.js';
+import { openAnyStore, withStore } from '../stores.js';
+
+export function addCompactCommand(program: Command): void {
+  storeCommand(program, 'compact', 'rewrite a store without deleted keys and unwanted versions')
+    .option(
+      '--keep-versions <count>',
+      'versions to keep of each key (default: all; one in a vector store)',
+      positiveInteger,
+    )
+    .action(async (path: string, options: OutputOptions & { keepVersions?: number }) => {
+      const result = await withStore(openAnyStore(path, {}), (store) =>
+        ProgressBar.during('Compacting', (onProgress) =>
+          store.compact({ keepVersions: options.keepVersions, onProgress }),
+        ),
+      );
+      printResult(options, result, () => [
+        `Compacted ${path} from ${formatBytes(result.bytesBefore)} to ${formatBytes(result.bytesAfter)}.`,
+      ]);
+    });
+}

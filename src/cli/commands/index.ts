@@ -1,0 +1,40 @@
+import type { Command } from 'commander';
+import { storeCommand } from '../arguments.js';
+import type { IndexOptions, IndexReport } from '../indexing/index-files.js';
+import { counted, type OutputOptions, printNotice, printResult, shortPath } from '../output.js';
+
+const MOST_LISTED = 10;
+
+export function addIndexCommand(program: Command): void {
+  storeCommand(program, 'index', 'embed text and Markdown files into a store, or bring it up to date')
+    .argument('<paths...>', 'files and folders')
+    .option(
+      '--model <name>',
+      "a Hugging Face model or a local folder (default: the store's, or Xenova/all-MiniLM-L6-v2)",
+    )
+    .option('--encoding <name>', 'the code page of files that are not UTF-8 or UTF-16 (default: a guess)')
+    .action(async (store: string, paths: string[], options: IndexOptions & OutputOptions) => {
+      // Loaded here, so that the other commands start without the parsers.
+      const { indexFiles } = await import('../indexing/index-files.js');
+      const report = await indexFiles(store, paths, options);
+      printNotices(report);
+      const { files, passages } = report;
+      printResult(options, report, () => [
+        `Files: ${files.added} added, ${files.changed} changed, ${files.unchanged} unchanged, ${files.removed} removed.`,
+        `Embedded ${counted(passages.embedded, 'passage')}. The store holds ${passages.total.toLocaleString('en-US')}.`,
+      ]);
+      if (report.skipped.some((entry) => entry.failed)) process.exitCode = 1;
+    });
+}
+
+function printNotices({ skipped, guessed }: IndexReport): void {
+  const passedOver = skipped.filter((entry) => !entry.failed);
+  for (const { file, reason } of passedOver.slice(0, MOST_LISTED))
+    printNotice(`Skipped ${shortPath(file)}: ${reason}.`);
+  if (passedOver.length > MOST_LISTED)
+    printNotice(`Skipped ${passedOver.length - MOST_LISTED} more; --json lists them all.`);
+  for (const { file, encoding } of guessed)
+    printNotice(`Read ${shortPath(file)} as ${encoding}. If that is wrong, give --encoding.`);
+  for (const { file, reason, failed } of skipped)
+    if (failed) printNotice(`Could not read ${shortPath(file)}: ${reason}.`);
+}

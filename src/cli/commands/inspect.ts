@@ -1,0 +1,24 @@
+import type { Command } from 'commander';
+import { VectorStore } from '../../index.js';
+import { storeCommand } from '../arguments.js';
+import { MODEL_PROPERTY } from '../indexing/store-model.js';
+import { formatBytes, type OutputOptions, printResult, table } from '../output.js';
+import { openAnyStore, withStore } from '../stores.js';
+
+export function addInspectCommand(program: Command): void {
+  storeCommand(program, 'inspect', 'show what a store is and holds').action(
+    async (path: string, options: OutputOptions) => {
+      const facts = await withStore(openAnyStore(path, { readOnly: true }), (store) => ({
+        ...store.stats(),
+        model: store instanceof VectorStore ? store.getProperty(MODEL_PROPERTY) : undefined,
+      }));
+      const known = Object.entries(facts).filter(([, value]) => value !== undefined);
+      printResult(options, facts, () => table(known.map(describeFact)));
+    },
+  );
+}
+
+function describeFact([name, value]: [string, unknown]): string[] {
+  const label = name.replace(/Bytes$/, '').replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+  return [label, name.endsWith('Bytes') ? formatBytes(value as number) : String(value)];
+}

@@ -1,0 +1,52 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { GranaryError } from '../index.js';
+import { systemCode } from '../runtime/errors.js';
+import { addBackupCommand } from './commands/backup.js';
+import { addCompactCommand } from './commands/compact.js';
+import { addIndexCommand } from './commands/index.js';
+import { addInspectCommand } from './commands/inspect.js';
+import { addKeyValueCommands } from './commands/kv.js';
+import { addRepairCommand } from './commands/repair.js';
+import { addSearchCommand } from './commands/search.js';
+import { addVerifyCommand } from './commands/verify.js';
+import { printNotice } from './output.js';
+
+/** Set by the build. */
+declare const GRANARY_VERSION: string;
+
+const EXIT_FAILURE = 1;
+const EXIT_MISUSE = 2;
+
+// A reader such as `head` may stop early.
+process.stdout.on('error', (error) => {
+  if (systemCode(error) !== 'EPIPE') throw error;
+});
+process.removeAllListeners('warning').on('warning', (warning) => printNotice(`Warning: ${warning.message}`));
+
+const program = new Command('granary')
+  .description('An embedded store for the data of AI programs.')
+  .version(GRANARY_VERSION)
+  .exitOverride()
+  .showHelpAfterError('(add --help for usage)');
+addIndexCommand(program);
+addSearchCommand(program);
+addInspectCommand(program);
+addVerifyCommand(program);
+addCompactCommand(program);
+addBackupCommand(program);
+addRepairCommand(program);
+addKeyValueCommands(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_MISUSE;
+  } else if (error instanceof GranaryError) {
+    printNotice(`granary: ${error.message} (${error.code})`);
+    process.exitCode = error.code.startsWith('INVALID_') ? EXIT_MISUSE : EXIT_FAILURE;
+  } else {
+    throw error;
+  }
+}
