@@ -15,7 +15,14 @@ async function buildPackage() {
   const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
   /** @type {import('esbuild').BuildOptions} */
-  const shared = { absWorkingDir: ROOT, bundle: true, packages: 'external', platform: 'node', target: 'node20' };
+  const shared = {
+    absWorkingDir: ROOT,
+    bundle: true,
+    minifySyntax: true,
+    packages: 'external',
+    platform: 'node',
+    target: 'node20',
+  };
   await build({
     ...shared,
     entryPoints: { ...LIBRARY_ENTRIES, granary: 'src/cli/granary.ts' },

@@ -37,9 +37,9 @@ class Call {
   }
 
   uint64_t integer(size_t index) const {
-    int64_t value;
-    check(napi_get_value_int64(env, arguments_[index], &value));
-    if (value < 0) throw std::out_of_range("a number is negative");
+    double value;
+    check(napi_get_value_double(env, arguments_[index], &value));
+    if (!(value >= 0 && value <= 0x1p53)) throw std::out_of_range("a number is out of range");
     return static_cast<uint64_t>(value);
   }
 

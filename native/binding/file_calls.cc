@@ -34,7 +34,7 @@ napi_value readMapped(const Call& call) {
 }
 
 napi_value reserveMapped(const Call& call) {
-  return call.boolean(call.object<MappedFile>(0).reserve(call.integer(1), call.integer(2)));
+  return call.number(static_cast<double>(call.object<MappedFile>(0).reserve(call.integer(1), call.integer(2))));
 }
 
 napi_value writeMapped(const Call& call) {

@@ -60,14 +60,27 @@ void Linker::choose(const Scorer& scorer, size_t most, Choice& choice) {
     if (shadowed) continue;
     if (!candidate.settled) unsettled[unsettledCount++] = candidate.hit.node;
     choice.nodes[choice.count++] = candidate.hit.node;
-    if (choice.count == most) return;
+    if (choice.count == most) break;
+  }
+  choice.settledCount = choice.count;
+  // Under the dot product one long vector shadows nearly all others, which would leave a node a link or two. So the
+  // best of the shadowed fill the list, short of a few places that spare later links a new choice each.
+  if (vectors_.metric != Metric::kDot) return;
+  size_t next = 0;
+  for (const Candidate& candidate : candidates_) {
+    if (choice.count >= most - most / 8) return;
+    if (next < choice.settledCount && choice.nodes[next] == candidate.hit.node) {
+      next++;
+    } else {
+      choice.nodes[choice.count++] = candidate.hit.node;
+    }
   }
 }
 
 // From the bottom up, so that a walk which reaches the node on any level finds a way on from it below.
 template <typename Scorer>
 void Linker::connect(const Scorer& scorer, Node node, int topLevel) {
-  graph_.settledCounts[node] = static_cast<uint8_t>(choices_[0].count);
+  graph_.settledCounts[node] = static_cast<uint8_t>(choices_[0].settledCount);
   for (int level = 0; level <= topLevel; level++) {
     const Choice& choice = choices_[level];
     graph_.writeLinks(node, level, choice.nodes, choice.count);
@@ -96,7 +109,7 @@ void Linker::linkBack(const Scorer& scorer, Node from, Node to, int level) {
   Choice choice;
   choose(scorer, graph_.degreeAt(level), choice);
   graph_.writeLinks(from, level, choice.nodes, choice.count);
-  if (level == 0) graph_.settledCounts[from] = static_cast<uint8_t>(choice.count);
+  if (level == 0) graph_.settledCounts[from] = static_cast<uint8_t>(choice.settledCount);
 }
 
 }  // namespace granary

@@ -24,6 +24,7 @@ class Linker {
   struct Choice {
     Node nodes[Graph::kMostLinks];
     size_t count;
+    size_t settledCount;  // the first ones, which do not shadow each other
   };
 
   template <typename Scorer>

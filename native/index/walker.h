@@ -34,8 +34,9 @@ class Walker {
     float distances[Graph::kMostLinks];
     for (int current = graph_.levelOf(entry); current > level;) {
       const Node from = best.node;
-      const size_t count = scoreUnseenNeighbours(scorer, from, current, distances);
+      const size_t count = gatherUnseen(scorer, from, current);
       const Node* nodes = &trail_[trailSize_ - count];
+      scorer.score(nodes, count, distances);
       for (size_t index = 0; index < count; index++) {
         if (distances[index] < best.distance) best = {distances[index], nodes[index]};
       }
@@ -56,32 +57,52 @@ class Walker {
       scorer.score(&start, 1, distances);
       beam.insert(distances[0], start, want(start));
     }
-    const size_t listBytes = graph_.degreeAt(level) * sizeof(Node);
-    for (Node from; (from = beam.take()) != kNoNode;) {
+    // A walk mostly waits for memory. So it stays one step ahead: the loads for the next node's neighbours start
+    // before this node's neighbours are scored.
+    for (size_t scored = trailSize_;;) {
+      if (scored == trailSize_ && !gatherNext(scorer, level)) return true;
       if (trailSize_ > budget) return false;
-      const size_t count = scoreUnseenNeighbours(scorer, from, level, distances);
-      const Node* nodes = &trail_[trailSize_ - count];
-      // Sifting without branches first leaves only predictable ones for the inserts.
-      uint8_t near[Graph::kMostLinks];
-      size_t nearCount = 0;
-      const float bound = beam.bound();
-      for (size_t index = 0; index < count; index++) {
-        near[nearCount] = static_cast<uint8_t>(index);
-        nearCount += distances[index] < bound;
-      }
-      for (size_t index = 0; index < nearCount; index++) {
-        const Node node = nodes[near[index]];
-        prefetch(graph_.linksOf(node, level), listBytes);
-        beam.insert(distances[near[index]], node, want(node));
-      }
+      const size_t count = trailSize_ - scored;
+      gatherNext(scorer, level);
+      const Node* nodes = &trail_[scored];
+      scored += count;
+      scorer.score(nodes, count, distances);
+      admit(nodes, distances, count, level, want);
     }
-    return true;
   }
 
  private:
-  // Appends the neighbours that are new to the trail, and scores them once all their loads are under way.
+  template <typename Want>
+  void admit(const Node* nodes, const float* distances, size_t count, int level, Want want) {
+    // Sifting without branches first leaves only predictable ones for the inserts.
+    uint8_t near[Graph::kMostLinks];
+    size_t nearCount = 0;
+    const float bound = beam.bound();
+    for (size_t index = 0; index < count; index++) {
+      near[nearCount] = static_cast<uint8_t>(index);
+      nearCount += distances[index] < bound;
+    }
+    for (size_t index = 0; index < nearCount; index++) {
+      prefetch(graph_.linksOf(nodes[near[index]], level), graph_.degreeAt(level) * sizeof(Node));
+    }
+    for (size_t index = 0; index < nearCount; index++) {
+      const Node node = nodes[near[index]];
+      beam.insert(distances[near[index]], node, want(node));
+    }
+  }
+
+  // Follows the beam's nearest nodes until one has new neighbours. False if none has.
   template <typename Scorer>
-  size_t scoreUnseenNeighbours(const Scorer& scorer, Node from, int level, float* distances) {
+  bool gatherNext(const Scorer& scorer, int level) {
+    for (Node from; (from = beam.take()) != kNoNode;) {
+      if (gatherUnseen(scorer, from, level) > 0) return true;
+    }
+    return false;
+  }
+
+  // Appends the neighbours that are new to the trail, and starts to load them.
+  template <typename Scorer>
+  size_t gatherUnseen(const Scorer& scorer, Node from, int level) {
     if (trail_.size() < trailSize_ + 2 * Graph::kMostLinks) trail_.resize(2 * trail_.size());
     const uint32_t* links = graph_.linksOf(from, level);
     Node* const nodes = &trail_[trailSize_];
@@ -97,7 +118,6 @@ class Walker {
     }
     trailSize_ += count;
     for (size_t index = 0; index < count; index++) scorer.prefetchNode(nodes[index]);
-    scorer.score(nodes, count, distances);
     return count;
   }
 

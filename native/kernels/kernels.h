@@ -47,6 +47,8 @@ extern const Kernels kernels;
 
 inline void prefetch(const void* start, size_t sizeBytes) {
   for (size_t at = 0; at < sizeBytes; at += kCacheLineBytes) __builtin_prefetch(static_cast<const char*>(start) + at);
+  // GCC takes a function that only prefetches for one without effects, and drops calls to it.
+  asm volatile("");
 }
 
 }  // namespace granary

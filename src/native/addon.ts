@@ -20,7 +20,8 @@ export interface Addon {
   unmapFile(file: FileHandle): void;
   /** The range must lie inside the file. */
   readMapped(file: FileHandle, target: Uint8Array, length: number, position: number): void;
-  reserveMapped(file: FileHandle, start: number, end: number): boolean;
+  /** Returns the end of the reserved range, at least 32 KiB on from `start`, or 0. */
+  reserveMapped(file: FileHandle, start: number, sizeBytes: number): number;
   writeMapped(file: FileHandle, bytes: Uint8Array, length: number, position: number): void;
   dropReserve(file: FileHandle): void;
 

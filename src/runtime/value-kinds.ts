@@ -12,5 +12,7 @@ export function isDate(value: unknown): value is Date {
 
 /** Such as `'Float32Array'`. A Buffer is a `'Uint8Array'`. */
 export function typedArrayName(value: unknown): string | undefined {
+  if (value instanceof Uint8Array) return 'Uint8Array';
+  if (value instanceof Float32Array) return 'Float32Array';
   return ArrayBuffer.isView(value) ? (value as Uint8Array)[Symbol.toStringTag] : undefined;
 }

@@ -11,7 +11,7 @@ import type { Unlock } from './writer-lock.js';
 // soon as they are copied, just as after a write call, at a fraction of the cost.
 const APPENDS_BEFORE_RESERVING = 256;
 const LARGEST_MAPPED_APPEND_BYTES = 32 * 1024;
-const LEAST_RESERVE_BYTES = 128 * 1024;
+const LEAST_RESERVE_BYTES = 256 * 1024;
 const MOST_RESERVE_BYTES = 2 * 1024 * 1024;
 
 export class DiskFile implements StorageFile {
@@ -147,10 +147,10 @@ export class DiskFile implements StorageFile {
   #reserve(length: number, position: number): boolean {
     if (!this.mapping || length > LARGEST_MAPPED_APPEND_BYTES || ++this.#appendsSinceSync < APPENDS_BEFORE_RESERVING)
       return false;
-    const end = position + Math.min(MOST_RESERVE_BYTES, Math.max(LEAST_RESERVE_BYTES, Math.floor(position / 4)));
+    const sizeBytes = Math.min(MOST_RESERVE_BYTES, Math.max(LEAST_RESERVE_BYTES, Math.floor(position / 2)));
     this.#reservedEnd = 0;
     try {
-      if (this.#addon.reserveMapped(this.mapping, position, end)) this.#reservedEnd = end;
+      this.#reservedEnd = this.#addon.reserveMapped(this.mapping, position, sizeBytes);
     } catch {
       // The plain write that follows either works or gives the real cause.
     }

@@ -1,7 +1,7 @@
 import { nativeAddon } from '../../native/addon.js';
 
 // Below this, a call into the addon costs more than it saves.
-const LEAST_NATIVE_BYTES = 64;
+const LEAST_NATIVE_BYTES = 48;
 
 const TABLES = new Int32Array(4 * 256);
 for (let entry = 0; entry < TABLES.length; entry++) {

@@ -1,20 +1,26 @@
 // One version of one key. docs/file-format.md gives the layout.
 import { crc32c } from './checksum.js';
 import { type Cursor, MOST_VARINT_BYTES } from './cursor.js';
-import type { Key } from './key.js';
+import { copyKey, type Key } from './key.js';
 
-export const ValueType = {
-  deleted: 0,
-  null: 1,
-  float: 2,
-  int: 3,
-  text: 4,
-  bytes: 5,
-  floats: 6,
-  vector: 7,
-  json: 8,
-} as const;
-export const Encoding = { plain: 0, lz4: 1, deltaLz4: 2, series: 3 } as const;
+// Enums, because the build puts their values in place. Fields of an object would be looked up on every write.
+export enum ValueType {
+  deleted = 0,
+  null = 1,
+  float = 2,
+  int = 3,
+  text = 4,
+  bytes = 5,
+  floats = 6,
+  vector = 7,
+  json = 8,
+}
+export enum Encoding {
+  plain = 0,
+  lz4 = 1,
+  deltaLz4 = 2,
+  series = 3,
+}
 
 /** The checksum, length, guard, flags and type. */
 export const PREFIX_BYTES = 12;
@@ -23,7 +29,14 @@ export const MOST_VALUE_BYTES = 2 ** 30;
 const MOST_RECORD_BYTES = MOST_VALUE_BYTES + 2 ** 20;
 const LEAST_RECORD_BYTES = PREFIX_BYTES + 6 + 4;
 
-const AT = { length: 4, guard: 8, flags: 10, type: 11, time: 12, varints: 18 };
+enum At {
+  length = 4,
+  guard = 8,
+  flags = 10,
+  type = 11,
+  time = 12,
+  varints = 18,
+}
 const ENDS_COMMIT = 1;
 
 /** What a record says besides its key and value. */
@@ -60,17 +73,17 @@ export class LogRecord implements Version, Key {
   /** Reads the record at `start` in the cursor's buffer, and leaves the cursor where it was. */
   parse(cursor: Cursor, start: number, offset: number): this {
     const { bytes, view, at } = cursor;
-    const flags = bytes[start + AT.flags];
+    const flags = bytes[start + At.flags];
     this.bytes = bytes;
     this.view = view;
     this.offset = offset;
     this.checksum = view.getInt32(start, true);
-    this.length = view.getUint32(start + AT.length, true);
+    this.length = view.getUint32(start + At.length, true);
     this.endsCommit = (flags & ENDS_COMMIT) !== 0;
     this.encoding = flags >> 1;
-    this.type = bytes[start + AT.type];
-    this.time = view.getUint32(start + AT.time, true) + view.getUint16(start + AT.time + 4, true) * 2 ** 32;
-    cursor.at = start + AT.varints;
+    this.type = bytes[start + At.type];
+    this.time = view.getUint32(start + At.time, true) + view.getUint16(start + At.time + 4, true) * 2 ** 32;
+    cursor.at = start + At.varints;
     this.sequence = cursor.readVarint();
     const distance = cursor.readVarint();
     this.previous = distance === 0 ? 0 : offset - distance;
@@ -86,42 +99,40 @@ export class LogRecord implements Version, Key {
 /** Writes all that comes before the value. `distance` leads back to the key's previous version, or is 0. */
 export function writeHead(cursor: Cursor, key: Key, version: Version, distance: number): void {
   const { bytes, view, at: start } = cursor;
-  bytes[start + AT.flags] = version.encoding << 1;
-  bytes[start + AT.type] = version.type;
-  view.setUint32(start + AT.time, version.time >>> 0, true);
-  view.setUint16(start + AT.time + 4, version.time / 2 ** 32, true);
-  cursor.at = start + AT.varints;
+  bytes[start + At.flags] = version.encoding << 1;
+  bytes[start + At.type] = version.type;
+  view.setUint32(start + At.time, version.time >>> 0, true);
+  view.setUint16(start + At.time + 4, version.time / 2 ** 32, true);
+  cursor.at = start + At.varints;
   cursor.writeVarint(version.sequence);
   cursor.writeVarint(distance);
   cursor.writeVarint(key.end - key.start);
-  let { at } = cursor;
-  for (let from = key.start; from < key.end; from++) bytes[at++] = key.bytes[from];
-  cursor.at = at;
+  cursor.at = copyKey(key, view, cursor.at);
 }
 
 export function writeLength(cursor: Cursor, start: number, offset: number): void {
-  cursor.view.setUint32(start + AT.length, cursor.at - start, true);
-  cursor.view.setUint16(start + AT.guard, guardOf(offset, cursor.at - start), true);
+  cursor.view.setUint32(start + At.length, cursor.at - start, true);
+  cursor.view.setUint16(start + At.guard, guardOf(offset, cursor.at - start), true);
 }
 
 /** Sets the commit flag and the checksum, which it returns. */
 export function seal({ bytes, view }: Cursor, start: number, offset: number, endsCommit: boolean): number {
-  bytes[start + AT.flags] = (bytes[start + AT.flags] & ~ENDS_COMMIT) | (endsCommit ? ENDS_COMMIT : 0);
-  const checksum = crc32c(bytes, start + AT.length, start + view.getUint32(start + AT.length, true), offset | 0);
+  bytes[start + At.flags] = (bytes[start + At.flags] & ~ENDS_COMMIT) | (endsCommit ? ENDS_COMMIT : 0);
+  const checksum = crc32c(bytes, start + At.length, start + view.getUint32(start + At.length, true), offset | 0);
   view.setInt32(start, checksum, true);
   return checksum;
 }
 
 /** The length that a prefix states, or 0 if no record can start with it at this offset. */
 export function statedLength({ view }: Cursor, start: number, offset: number): number {
-  const length = view.getUint32(start + AT.length, true);
+  const length = view.getUint32(start + At.length, true);
   if (length < LEAST_RECORD_BYTES || length > MOST_RECORD_BYTES) return 0;
-  return view.getUint16(start + AT.guard, true) === guardOf(offset, length) ? length : 0;
+  return view.getUint16(start + At.guard, true) === guardOf(offset, length) ? length : 0;
 }
 
 // The offset seeds the checksum, so a store kept as a value inside another is never taken for the outer one's records.
 export function isIntact({ bytes, view }: Cursor, start: number, length: number, offset: number): boolean {
-  return view.getInt32(start, true) === crc32c(bytes, start + AT.length, start + length, offset | 0);
+  return view.getInt32(start, true) === crc32c(bytes, start + At.length, start + length, offset | 0);
 }
 
 // Lets a search for the next good record reject nearly every position without a checksum.

@@ -16,7 +16,7 @@ export function writeText(cursor: Cursor, text: string): void {
   const { bytes, at } = cursor;
   if (text.length <= SHORT_TEXT) {
     let seen = 0;
-    for (let index = 0; index < text.length; index++) seen |= bytes[at + index] = Math.min(text.charCodeAt(index), 255);
+    for (let index = 0, { length } = text; index < length; index++) seen |= bytes[at + index] = text.charCodeAt(index);
     if (seen < 128) return void (cursor.at += text.length);
   }
   if (text.isWellFormed()) return void (cursor.at += encoder.encodeInto(text, bytes.subarray(at)).written);

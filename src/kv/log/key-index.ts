@@ -1,6 +1,6 @@
 import { GranaryError } from '../../runtime/errors.js';
-import { bytesOf } from '../format/cursor.js';
-import { type Key, SYSTEM_PREFIX } from '../format/key.js';
+import { bytesOf, viewOf } from '../format/cursor.js';
+import { copyKey, hashKey, isKeyAt, type Key, SYSTEM_PREFIX } from '../format/key.js';
 import { readText } from '../format/text.js';
 
 const ENTRY_BYTES = 16;
@@ -33,6 +33,7 @@ export class KeyIndex {
   #offsets: Float64Array;
   #fields: Int32Array;
   #names: Uint8Array;
+  #namesView: DataView;
   // Open addressing over pairs of hash and slot + 1.
   #table: Int32Array;
 
@@ -45,6 +46,7 @@ export class KeyIndex {
     this.#offsets = new Float64Array(2 * (this.slotCount + 64));
     this.#fields = new Int32Array(this.#offsets.buffer);
     this.#names = new Uint8Array((summary?.nameBytes ?? 0) + 1024);
+    this.#namesView = viewOf(this.#names);
     this.#table = new Int32Array(summary?.tableLength ?? 256);
   }
 
@@ -71,11 +73,11 @@ export class KeyIndex {
 
   /** The key's slot, or -1. */
   find(key: Key): number {
-    return this.#table[this.#probe(key, this.#hash(key)) + 1] - 1;
+    return this.#table[this.#probe(key, hashKey(key, this.#seed)) + 1] - 1;
   }
 
   findOrAdd(key: Key): number {
-    const hash = this.#hash(key);
+    const hash = hashKey(key, this.#seed);
     const place = this.#probe(key, hash);
     return this.#table[place + 1] > 0 ? this.#table[place + 1] - 1 : this.#add(key, hash, place);
   }
@@ -99,7 +101,7 @@ export class KeyIndex {
   }
 
   keyOf(slot: number): Key {
-    return { bytes: this.#names, start: this.#nameStart(slot), end: this.#nameStart(slot + 1) };
+    return { bytes: this.#names, view: this.#namesView, start: this.#nameStart(slot), end: this.#nameStart(slot + 1) };
   }
 
   nameOf(slot: number): string {
@@ -126,7 +128,7 @@ export class KeyIndex {
     const table = this.#table;
     const mask = table.length - 2;
     const key = this.keyOf(this.slotCount - 1);
-    let gap = this.#probe(key, this.#hash(key));
+    let gap = this.#probe(key, hashKey(key, this.#seed));
     // Later entries of the same run move up if the gap would cut them off from their home place.
     for (let place = (gap + 2) & mask; table[place + 1] !== 0; place = (place + 2) & mask) {
       if (((place - (table[place] << 1)) & mask) < ((place - gap) & mask)) continue;
@@ -141,37 +143,26 @@ export class KeyIndex {
     return slot === 0 ? 0 : this.#fields[4 * slot - 1];
   }
 
-  #hash({ bytes, start, end }: Key): number {
-    let hash = this.#seed;
-    for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
-    hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-    return hash ^ (hash >>> 15);
-  }
-
   /** The key's place in the table, or the empty place where it belongs. */
-  #probe({ bytes, start, end }: Key, hash: number): number {
+  #probe(key: Key, hash: number): number {
     const table = this.#table;
-    const names = this.#names;
     const mask = table.length - 2;
     for (let place = (hash << 1) & mask; ; place = (place + 2) & mask) {
       const slot = table[place + 1] - 1;
       if (slot < 0) return place;
       if (table[place] !== hash) continue;
-      let stored = this.#nameStart(slot);
-      if (this.#fields[4 * slot + 3] - stored !== end - start) continue;
-      let at = start;
-      while (at < end && bytes[at] === names[stored++]) at++;
-      if (at === end) return place;
+      const start = this.#nameStart(slot);
+      if (this.#fields[4 * slot + 3] - start === key.end - key.start && isKeyAt(key, this.#namesView, start))
+        return place;
     }
   }
 
-  #add({ bytes, start, end }: Key, hash: number, place: number): number {
+  #add(key: Key, hash: number, place: number): number {
     const slot = this.slotCount;
-    let nameEnd = this.#nameStart(slot);
-    if (2 * slot === this.#offsets.length || nameEnd + end - start > this.#names.length)
-      this.#makeRoom(nameEnd + end - start);
-    const names = this.#names;
-    for (let at = start; at < end; at++) names[nameEnd++] = bytes[at];
+    const nameStart = this.#nameStart(slot);
+    const nameEnd = nameStart + key.end - key.start;
+    if (2 * slot === this.#offsets.length || nameEnd > this.#names.length) this.#makeRoom(nameEnd);
+    copyKey(key, this.#namesView, nameStart);
     this.#offsets[2 * slot] = 0;
     this.#fields[4 * slot + 2] = 0;
     this.#fields[4 * slot + 3] = nameEnd;
@@ -198,6 +189,7 @@ export class KeyIndex {
       const names = new Uint8Array(Math.min(MOST_NAME_BYTES, 2 * nameBytes));
       names.set(this.#names);
       this.#names = names;
+      this.#namesView = viewOf(names);
     }
   }
 

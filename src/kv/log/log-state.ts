@@ -39,8 +39,10 @@ export class LogState {
 
   constructor(position: LogPosition, keys: KeyIndex = new KeyIndex()) {
     this.keys = keys;
-    this.committed = { ...position };
-    this.staged = { ...position };
+    this.committed = startOfLog(0);
+    this.staged = startOfLog(0);
+    copyPosition(position, this.committed);
+    copyPosition(position, this.staged);
   }
 
   get stagedCount(): number {

@@ -1,0 +1,29 @@
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { ROOT, succeed } from '../support/processes.js';
+import { scratchFolder } from '../support/scratch.js';
+
+const pages = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const snippets = pages.flatMap((page) =>
+  Array.from(readFileSync(join(ROOT, page), 'utf8').matchAll(/```js\n(.*?)```/gs), ([, code], index) => ({
+    page,
+    index,
+    code,
+  })),
+);
+
+// A line `console.log(…); // text` must print that text.
+test.each(snippets)('example $index of $page prints what it says', ({ code }) => {
+  const cwd = scratchFolder();
+  mkdirSync(join(cwd, 'node_modules'));
+  symlinkSync(ROOT, join(cwd, 'node_modules/granarydb'));
+  writeFileSync(join(cwd, 'example.mjs'), code);
+  const expected = Array.from(code.matchAll(/^console\.log\(.*\); \/\/ (.*)$/gm), ([, text]) => `${text}\n`);
+  expect(succeed(process.execPath, ['example.mjs'], { cwd })).toMatchObject({ stdout: expected.join(''), stderr: '' });
+});

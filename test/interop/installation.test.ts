@@ -1,0 +1,98 @@
+// Installs the package as users do, outside the checkout.
+import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { NOTES, writeFiles } from '../support/notes.js';
+import { ROOT, run, succeed } from '../support/processes.js';
+import { scratchFolder } from '../support/scratch.js';
+
+// Without the variables that npm sets for our own scripts.
+const env = Object.fromEntries(
+  Object.keys(process.env)
+    .filter((name) => /^(npm_(package|lifecycle|command|config_local)|INIT_CWD|NODE_ENV)/.test(name))
+    .map((name) => [name, undefined]),
+);
+const repository = mkdtempSync(join(tmpdir(), 'granary-clone-'));
+
+beforeAll(() => {
+  const files = succeed('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
+    cwd: ROOT,
+  }).stdout.split('\0');
+  for (const file of files) if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(repository, file));
+  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', '-c', 'commit.gpgsign=false'];
+  for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Snapshot']])
+    succeed('git', args, { cwd: repository });
+});
+afterAll(() => rmSync(repository, { recursive: true, force: true }));
+
+function expectMainJobToRun(source: string, flags: string[], installEnv = {}) {
+  const options = { cwd: writeFiles(scratchFolder(), { ...NOTES, 'package.json': '{ "private": true }' }), env };
+  succeed('npm', ['install', '--prefer-offline', ...flags, source], { ...options, env: { ...env, ...installEnv } });
+  const granary = (...args) => run(join(options.cwd, 'node_modules/.bin/granary'), args, options);
+
+  const refusal = granary('index', 's.gr', 'notes');
+  expect(refusal).toMatchObject({ status: 1, stderr: expect.stringContaining('MISSING_DEPENDENCY') });
+  succeed(
+    'npm',
+    [
+      ...refusal.stderr
+        .match(/npm (install[^(\n]*)/)[1]
+        .trim()
+        .split(' '),
+      '--prefer-offline',
+    ],
+    options,
+  );
+  expect(granary('index', 's.gr', 'notes').stdout).toContain('3 added');
+  expect(granary('search', 's.gr', 'the biggest planet')).toMatchObject({
+    stdout: expect.stringMatching(/^1\. notes\/sky\.md:1/),
+    stderr: '',
+  });
+  return options;
+}
+
+test('a packed tarball runs without scripts or a compiler, from import and require, with types', () => {
+  const folder = scratchFolder();
+  succeed('npm', ['pack', '--ignore-scripts', '--pack-destination', folder], { cwd: ROOT, env });
+  const options = expectMainJobToRun(join(folder, readdirSync(folder)[0]), ['--ignore-scripts'], { CXX: 'false' });
+
+  const program = `
+    import { GranaryError, runtimeInfo, VectorStore, type SearchHit } from 'granarydb';
+    import { OnnxEmbedder } from 'granarydb/onnx';
+    OnnxEmbedder.load().then(async (embedder) => {
+      using store = VectorStore.open('s.gr', { readOnly: true });
+      const hits: SearchHit[] = store.search(await embedder.embedQuery('custard'), { filter: { line: { $gte: 1 } } });
+      const error = await embedder.embed([5 as never]).catch((failure: unknown) => failure);
+      console.log(runtimeInfo().native, hits[0].metadata?.line, error instanceof GranaryError);
+      // @ts-expect-error: the types are real
+      if (hits.length === 0) store.search('text', { k: 'ten' });
+    });`;
+  writeFiles(options.cwd, { 'program.mts': program, 'program.cts': program });
+  const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
+  succeed(
+    join(ROOT, 'node_modules/.bin/tsc'),
+    ['--strict', '--module', 'node16', '--target', 'es2022', ...types, 'program.mts', 'program.cts'],
+    options,
+  );
+  for (const file of ['program.mjs', 'program.cjs'])
+    expect(succeed(process.execPath, [file], options)).toMatchObject({ stdout: 'true 1 true\n', stderr: '' });
+});
+
+test('a git URL builds itself and runs', () => {
+  expectMainJobToRun(`git+file://${repository}`, []);
+});
+
+test("npm start sets up a fresh clone, and searches its own docs or the user's folder", () => {
+  const clone = join(scratchFolder(), 'granary');
+  succeed('git', ['clone', repository, clone]);
+  expect(succeed('npm', ['start'], { cwd: clone, env }).stdout).toMatch(/^1\. (README|docs\/[\w-]+)\.md:\d+/m);
+  const cwd = writeFiles(scratchFolder(), NOTES);
+  const { stdout, stderr } = succeed(
+    'npm',
+    ['--prefix', clone, 'start', '--', 'notes', 'a French dessert; $(echo x)'],
+    { cwd, env },
+  );
+  expect(stdout).toMatch(/dessert; \$\(echo x\)\n\n1\. notes\/kitchen\/dessert\.txt:1/);
+  expect(stderr).not.toMatch(/Installing|Compiling|Warning/);
+});

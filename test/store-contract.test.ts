@@ -1,0 +1,93 @@
+// What every kind of store must do alike.
+import { describe, expect, test } from 'vitest';
+import { GranaryError, KeyValueStore, VectorStore } from '../src/index.js';
+import { closedAfterTest, scratchPath } from './support/scratch.js';
+
+const SHARED_READS = {
+  flush: [],
+  verify: [],
+  stats: [],
+  size: [],
+  backup: () => [scratchPath()],
+  get: ['a'],
+  has: ['a'],
+};
+const KINDS = {
+  kv: {
+    open: (path, options) => KeyValueStore.open(path, options),
+    reads: {
+      ...SHARED_READS,
+      getFloat: ['a'],
+      getInt: ['b'],
+      getText: ['b'],
+      getBytes: ['b'],
+      getVector: ['b'],
+      keys: [],
+      history: ['a'],
+      historyTensor: ['a'],
+    },
+    writes: { put: ['a', 1], putBatch: [[['a', 2]]], transaction: [() => {}], compact: [], delete: ['b'] },
+  },
+  vectors: {
+    open: (path, options) => VectorStore.open(path, { dimensions: 2, ...options }),
+    reads: { ...SHARED_READS, search: [[1, 0]], searchBatch: [[]], buildIndex: [], ids: [], getProperty: ['p'] },
+    writes: {
+      insert: ['a', [1, 0]],
+      insertBatch: [{ ids: [], vectors: [] }],
+      setProperty: ['p', 1],
+      compact: [],
+      delete: ['b'],
+      deleteWhere: [{}],
+    },
+  },
+};
+
+async function outcomes(store, calls) {
+  const codes = new Set();
+  for (const [name, args] of Object.entries(calls)) {
+    try {
+      await (name === 'size' ? store.size : store[name](...(typeof args === 'function' ? args() : args)));
+      codes.add('ok');
+    } catch (error) {
+      codes.add(error instanceof GranaryError ? error.code : `${name}: ${error}`);
+    }
+  }
+  return [...codes];
+}
+
+describe.each(Object.keys(KINDS))('a %s store', (kind) => {
+  const { open, reads, writes } = KINDS[kind];
+
+  test('has no method that this suite leaves out', () => {
+    const prototype = Object.getPrototypeOf(closedAfterTest(open(':memory:')));
+    const names = [prototype, Object.getPrototypeOf(prototype)].flatMap((object) => Object.getOwnPropertyNames(object));
+    expect(new Set(names)).toEqual(new Set(['constructor', 'close', ...Object.keys({ ...reads, ...writes })]));
+  });
+
+  test.each(['file', ':memory:'])('in %s takes every call while open, and none once closed', async (place) => {
+    const store = open(place === 'file' ? scratchPath() : place);
+    expect(await outcomes(store, { ...writes, ...reads })).toEqual(['ok']);
+    expect(store.stats()).toMatchObject({ kind, count: 1, formatVersion: 1 });
+    store[Symbol.dispose]();
+    store.close();
+    expect(await outcomes(store, { ...writes, ...reads })).toEqual(['CLOSED']);
+  });
+
+  test('that is read-only takes reads, and refuses writes', async () => {
+    const path = scratchPath();
+    const [writer, reader] = [closedAfterTest(open(path)), closedAfterTest(open(path, { readOnly: true }))];
+    await outcomes(writer, writes);
+    expect([await outcomes(reader, reads), await outcomes(reader, writes), reader.size]).toEqual([
+      ['ok'],
+      ['READ_ONLY'],
+      1,
+    ]);
+  });
+
+  test('does not start a long call whose signal has already fired', async () => {
+    const [store, options] = [closedAfterTest(open(scratchPath())), { signal: AbortSignal.abort() }];
+    expect(await outcomes(store, { compact: [options], verify: [options], backup: [scratchPath(), options] })).toEqual([
+      'ABORTED',
+    ]);
+  });
+});
