@@ -1,7 +1,12 @@
-// Installs and builds whatever is missing or out of date. `node scripts/setup.js bench` adds the benchmark's peers.
+// Installs and builds whatever is missing or out of date. The argument `bench` adds the benchmark's peers, and
+// `prepare` is for npm, which needs only the build.
 import { execSync } from 'node:child_process';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
 import { ROOT, whenChanged } from './sources.js';
+
+const PEERS = 'scripts/peers';
+const purpose = process.argv[1] === join(ROOT, 'scripts/setup.js') ? process.argv[2] : undefined;
 
 /**
  * @param {string} folder
@@ -11,15 +16,28 @@ import { ROOT, whenChanged } from './sources.js';
 function install(folder, flags) {
   const paths = { inputs: [`${folder}/package-lock.json`], output: `${folder}/node_modules` };
   return whenChanged(`install-${folder}`, paths, () => {
-    console.error('Installing dependencies…');
-    execSync(`npm ci --include=dev --no-audit --no-fund ${flags}`, {
-      cwd: join(ROOT, folder),
-      stdio: ['ignore', 2, 2],
-    });
+    console.error(`Installing dependencies${folder === '.' ? '' : ` in ${folder}`}…`);
+    // The last two undo what an outer npm command, such as `npm --prefix` or `npm pack --dry-run`, passes down.
+    const command = `npm ci --include=dev --no-audit --no-fund ${flags} --prefix . --no-dry-run`;
+    execSync(command, { cwd: join(ROOT, folder), stdio: ['ignore', 2, 2] });
   });
 }
 
-// No dependency needs its install script, and onnxruntime-node's would download CUDA libraries.
-await install('.', '--ignore-scripts');
-if (process.argv[1] === join(ROOT, 'scripts/setup.js') && process.argv[2] === 'bench') await install('bench', '');
+/** @returns {void} */
+function linkPeers() {
+  for (const name of Object.keys(JSON.parse(readFileSync(join(ROOT, PEERS, 'package.json'), 'utf8')).dependencies)) {
+    const link = join(ROOT, 'node_modules', name);
+    if (existsSync(link)) continue;
+    mkdirSync(dirname(link), { recursive: true });
+    rmSync(link, { force: true });
+    symlinkSync(relative(dirname(link), join(ROOT, PEERS, 'node_modules', name)), link, 'junction');
+  }
+}
+
+if (purpose !== 'prepare' || !existsSync(join(ROOT, 'node_modules'))) await install('.', '--ignore-scripts');
+if (purpose !== 'prepare') {
+  await install(PEERS, '--ignore-scripts');
+  linkPeers();
+}
+if (purpose === 'bench') await install('bench', '');
 await import('./build.js');

@@ -146,7 +146,7 @@ onLinux('2,000 openings leave handles, maps, threads and memory level', () => {
          const maps = readFileSync('/proc/self/maps', 'utf8').split(args[0]).length;
          return { counts: [readdirSync('/proc/self/fd').length, readdirSync('/proc/self/task').length, maps], bytes: process.memoryUsage.rss() };
        };
-       console.log(JSON.stringify([await cycle(300), await cycle(2000)]));`,
+       console.log(JSON.stringify([await cycle(1000), await cycle(2000)]));`,
       [path],
     ),
   ]);

@@ -13,12 +13,13 @@ test.each(['utf-8', 'utf-16le', 'utf-16be'])('%s reads the same with any mark an
   }
 });
 
-test('UTF-32, decomposed accents, doubled marks and an end-of-file byte make no difference', () => {
+test('UTF-32, decomposed accents, doubled marks, colour codes and an end-of-file byte make no difference', () => {
   const forms = [
     iconv.encode(MIXED, 'utf-32le', { addBOM: true }),
     MIXED.normalize('NFD'),
     `\ufeff\ufeff${MIXED}`,
     `${MIXED}\x1a`,
+    `\x1b[1;32m${MIXED.replace('é', 'é\0')}\x1b[0m`,
   ];
   for (const form of forms) expect(decodeText(Buffer.from(form))?.text).toBe(MIXED);
 });

@@ -17,6 +17,9 @@ const MARKS: readonly [encoding: string, bytes: number[]][] = [
   ['utf-16be', [0xfe, 0xff]],
 ];
 const SAMPLE_BYTES = 64 * 1024;
+// Terminal colour codes, as in saved logs, and stray zeros.
+// eslint-disable-next-line no-control-regex
+const NOISE = /\x1b\[[0-9;]*[mK]|\0/g;
 const WESTERN = 'windows-1252';
 const WELL_FORMED_UTF8 = /((?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})+)/;
 
@@ -38,7 +41,7 @@ export function decodeText(bytes: Buffer, legacyEncoding?: string): DecodedText 
   const controls = text.slice(0, SAMPLE_BYTES).match(/[\0-\x06\x0e-\x1a\x1c-\x1f]/g)?.length ?? 0;
   return controls > 0.01 * Math.min(text.length, SAMPLE_BYTES) + 1
     ? undefined
-    : { ...decoded, text: text.normalize('NFC') };
+    : { ...decoded, text: text.replace(NOISE, '').normalize('NFC') };
 }
 
 function decode(bytes: Buffer, legacyEncoding: string | undefined): DecodedText {

@@ -90,7 +90,7 @@ function checkPath(path: string): void {
     throw invalidArgument('the path', "a file's path", path);
 }
 
-// Node 20.0 to 20.4 lack the symbol; TypeScript's `using` falls back to the same one.
+// The first releases of Node 20 lack the symbol. This is the one that later ones have.
 (Symbol as { dispose?: symbol }).dispose ??= Symbol.for('nodejs.dispose');
 
 /** What every kind of store can do. */

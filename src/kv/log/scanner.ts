@@ -40,6 +40,7 @@ export class Scanner {
   /** Moves on from a bad place to the next intact record, or to the end. */
   skipDamage(): void {
     while (++this.offset < this.#end) {
+      this.#skipImplausible();
       const { offset } = this;
       if (!this.next()) continue;
       this.offset = offset;
@@ -54,6 +55,19 @@ export class Scanner {
     if (length === 0 || !this.#load(length)) return undefined;
     const record = this.#record.parse(this.#window, this.offset - this.#windowStart, this.offset);
     return record.end > record.start && record.end <= record.valueEnd ? record : undefined;
+  }
+
+  /** Runs through what is loaded. Megabytes of reserved zeros follow the last record of every live or killed writer. */
+  #skipImplausible(): void {
+    const [window, start] = [this.#window, this.#windowStart];
+    let { offset } = this;
+    if (offset < start) return;
+    while (offset + PREFIX_BYTES < this.#windowEnd && statedLength(window, offset - start, offset) === 0) {
+      // A length is never 0, so eight zero bytes rule out five places.
+      const at = offset - start + 4;
+      offset += window.view.getInt32(at) === 0 && window.view.getInt32(at + 4) === 0 ? 5 : 1;
+    }
+    this.offset = offset;
   }
 
   #statedLength(): number {
