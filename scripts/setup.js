@@ -10,15 +10,15 @@ const purpose = process.argv[1] === join(ROOT, 'scripts/setup.js') ? process.arg
 
 /**
  * @param {string} folder
- * @param {string} flags
+ * @param {string} action
  * @returns {Promise<void>}
  */
-function install(folder, flags) {
+function install(folder, action) {
   const paths = { inputs: [`${folder}/package-lock.json`], output: `${folder}/node_modules` };
   return whenChanged(`install-${folder}`, paths, () => {
     console.error(`Installing dependencies${folder === '.' ? '' : ` in ${folder}`}…`);
     // The last two undo what an outer npm command, such as `npm --prefix` or `npm pack --dry-run`, passes down.
-    const command = `npm ci --include=dev --no-audit --no-fund ${flags} --prefix . --no-dry-run`;
+    const command = `npm ${action} --include=dev --no-audit --no-fund --prefix . --no-dry-run`;
     execSync(command, { cwd: join(ROOT, folder), stdio: ['ignore', 2, 2] });
   });
 }
@@ -34,10 +34,11 @@ function linkPeers() {
   }
 }
 
-if (purpose !== 'prepare' || !existsSync(join(ROOT, 'node_modules'))) await install('.', '--ignore-scripts');
+if (purpose !== 'prepare' || !existsSync(join(ROOT, 'node_modules'))) await install('.', 'ci --ignore-scripts');
 if (purpose !== 'prepare') {
-  await install(PEERS, '--ignore-scripts');
+  await install(PEERS, 'ci --ignore-scripts');
   linkPeers();
 }
-if (purpose === 'bench') await install('bench', '');
+// Not `ci`, which refuses a lock file that lacks some of zvec's platforms.
+if (purpose === 'bench') await install('bench', 'install --no-save');
 await import('./build.js');

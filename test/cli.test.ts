@@ -55,6 +55,7 @@ test('a missing store is an error, and is not created', () => {
       status: 1,
       stderr: expect.stringContaining('NOT_FOUND'),
     });
+  expect(granary(['kv', 'put', 's', '', 'value'], { cwd }).status).toBe(2);
   expect(readdirSync(cwd)).toEqual([]);
 });
 

@@ -198,15 +198,15 @@ onLinux('"buffered" syncs in the background while the program computes', () => {
 
 const SEARCH = `
   const store = VectorStore.open(args[0], { readOnly: true });
-  const hits = store.search(store.get('5').vector.map((value, at) => value + (at % 3)), { filter: { even: true }, ef: 400 });
+  const hits = store.search(store.get('5').vector.map((value, at) => value + (at % 3)), { filter: { even: true }, k: 3, ef: 20 });
   console.log(JSON.stringify({ ...runtimeInfo(), ids: hits.map((hit) => hit.id), distance: hits[0].distance }));`;
 
 async function searchableStore(metric = 'cosine') {
   const path = scratchPath();
-  const store = VectorStore.open(path, { dimensions: 100, metric, indexThreshold: 1000 });
+  const store = VectorStore.open(path, { dimensions: 300, metric, indexThreshold: 1000 });
   await store.insertBatch({
     ids: idsFor(3000),
-    vectors: sampleVectors(3000, 100),
+    vectors: sampleVectors(3000, 300),
     metadata: idsFor(3000).map((id) => ({ even: id % 2 === 0 })),
   });
   await store.buildIndex();

@@ -3,7 +3,7 @@ import { median, printTable, printTarget, rate } from '../report.js';
 import { BARE_WRITE, OURS, STORES } from './stores.js';
 import type { KeyValueWorker } from './worker.js';
 
-const ROUNDS = 7;
+const ROUNDS = 5;
 
 export async function runKeyValueSuite(only: RegExp): Promise<void> {
   const names = Object.keys(STORES).filter((name) => name === OURS || only.test(name));

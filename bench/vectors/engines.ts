@@ -155,11 +155,9 @@ export const OURS = 'granary';
 export const ENGINES: Record<string, EngineFactory> = {
   [OURS]: granary,
   'hnswlib-node, efC 100': hnswlib(100),
-  'usearch f32, efC 100': usearch('f32', 100),
   'usearch bf16, efC 100': usearch('bf16', 100),
   'usearch bf16, efC 200': usearch('bf16', 200),
   'usearch i8, efC 100': usearch('i8', 100),
   'zvec int8, efC 100': zvec('INT8', false, 100),
-  'zvec int8, efC 200': zvec('INT8', false, 200),
   'zvec int8 + re-rank, efC 100': zvec('INT8', true, 100),
 };

@@ -30,6 +30,7 @@ export async function runVectorSuite(datasetName: string, only: RegExp): Promise
   const qualified = entries.filter((entry) => entry.tuned);
   for (let round = 0; round < ROUNDS; round++)
     for (const entry of qualified) entry.rates.push(await entry.contender.call('time'));
+  for (const { contender, rates } of qualified) console.error(`${contender.name}: ${rates.map(rate).join(' ')}`);
   await Promise.all(entries.map((entry) => entry.contender.stop()));
 
   printTable(

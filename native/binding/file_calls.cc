@@ -4,6 +4,7 @@
 
 #include "binding/call.h"
 #include "file/mapped_file.h"
+#include "kernels/kernels.h"
 
 namespace granary {
 namespace {
@@ -37,10 +38,16 @@ napi_value reserveMapped(const Call& call) {
   return call.number(static_cast<double>(call.object<MappedFile>(0).reserve(call.integer(1), call.integer(2))));
 }
 
-napi_value writeMapped(const Call& call) {
+// One call for both jobs, since a call costs as much as either.
+napi_value writeChecked(const Call& call) {
   const size_t sizeBytes = call.integer(2);
-  call.object<MappedFile>(0).write(call.integer(3), call.array<uint8_t>(1).require(sizeBytes), sizeBytes);
-  return nullptr;
+  const uint64_t position = call.integer(3);
+  uint8_t* bytes = call.array<uint8_t>(1).require(sizeBytes);
+  if (sizeBytes < 4) throw std::out_of_range("no room for a checksum");
+  const uint32_t checksum = kernels.crc32c(static_cast<uint32_t>(position), bytes + 4, sizeBytes - 4);
+  std::memcpy(bytes, &checksum, 4);
+  call.object<MappedFile>(0).write(position, bytes, sizeBytes);
+  return call.int32(static_cast<int32_t>(checksum));
 }
 
 napi_value dropReserve(const Call& call) {
@@ -56,7 +63,7 @@ void defineFileCalls(napi_env env, napi_value exports) {
   define<unmapFile>(env, exports, "unmapFile");
   define<readMapped>(env, exports, "readMapped");
   define<reserveMapped>(env, exports, "reserveMapped");
-  define<writeMapped>(env, exports, "writeMapped");
+  define<writeChecked>(env, exports, "writeChecked");
   define<dropReserve>(env, exports, "dropReserve");
 }
 

@@ -6,17 +6,22 @@
 #include <algorithm>
 #include <cmath>
 
-#include "index/quantizer.h"
+#include "index/sketch_set.h"
 
 namespace granary {
 
 class CodeSet {
  public:
   explicit CodeSet(const VectorSet& vectors)
-      : quantizer(vectors), codeBytes(quantizer.codeBytes), vectors_(vectors), isDot_(vectors.metric == Metric::kDot) {}
+      : quantizer(vectors),
+        codeBytes(quantizer.codeBytes),
+        sketches(codeBytes, vectors.metric),
+        vectors_(vectors),
+        isDot_(vectors.metric == Metric::kDot) {}
 
   Quantizer quantizer;
   const size_t codeBytes;
+  SketchSet sketches;
   PageArray<int8_t> bytes;
   PageArray<CodeFactors> factors;
   PageArray<CodeDetails> details;
@@ -25,12 +30,14 @@ class CodeSet {
     bytes.reserve(capacity * codeBytes);
     factors.reserve(capacity);
     details.reserve(capacity);
+    sketches.reserve(capacity);
   }
 
   void encode(Node node, float* work) {
     const Code code = quantizer.encode(vectors_.at(node), work, &bytes[node * codeBytes]);
     factors[node] = code.factors;
     details[node] = code.details;
+    sketches.encode(node, code);
   }
 
   Code at(Node node) const { return {&bytes[node * codeBytes], factors[node], details[node]}; }
@@ -40,10 +47,8 @@ class CodeSet {
     prefetch(&bytes[node * codeBytes], codeBytes);
   }
 
-  static constexpr size_t kMostPerCall = 256;
-
   void estimate(const Code& query, const Node* nodes, size_t count, float* distances) const {
-    int32_t dots[kMostPerCall];
+    int32_t dots[kMostScoredAtOnce];
     kernels.codeDots(query.bytes, query.details.sum, bytes.data(), codeBytes, nodes, count, dots);
     const float twiceStep = 2 * query.factors.step;
     for (size_t index = 0; index < count; index++) {

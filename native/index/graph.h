@@ -41,6 +41,7 @@ class Graph {
   }
 
   int levelOf(Node node) const { return static_cast<int>(firstUpperList_[node + 1] - firstUpperList_[node]); }
+  void prefetchLevel(Node node) const { __builtin_prefetch(&firstUpperList_[node]); }
   size_t degreeAt(int level) const { return level == 0 ? baseDegree : upperDegree; }
   size_t upperListsBefore(Node node) const { return firstUpperList_[node]; }
   uint32_t* linksOf(Node node, int level) const {

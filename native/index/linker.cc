@@ -27,7 +27,7 @@ void Linker::link(Node node) {
 
 template <typename Scorer>
 void Linker::findNeighbours(const Scorer& scorer, Node entry, int topLevel) {
-  Node start = walker_.descend(scorer, entry, topLevel);
+  Node start = walker_.descend(scorer, entry, topLevel).node;
   for (int level = topLevel; level >= 0; level--) {
     walker_.explore(scorer, {start}, level, beamWidth_, WantAll{});
     const Beam& beam = walker_.beam;
@@ -63,12 +63,12 @@ void Linker::choose(const Scorer& scorer, size_t most, Choice& choice) {
     if (choice.count == most) break;
   }
   choice.settledCount = choice.count;
-  // Under the dot product one long vector shadows nearly all others, which would leave a node a link or two. So the
-  // best of the shadowed fill the list, short of a few places that spare later links a new choice each.
-  if (vectors_.metric != Metric::kDot) return;
+  // Where lengths differ widely, and nearly always under the dot product, one vector shadows most others and would
+  // leave a node a link or two. So the best of the shadowed make up a least number of links.
+  const size_t least = vectors_.metric == Metric::kDot ? most - most / 8 : most / 4;
   size_t next = 0;
   for (const Candidate& candidate : candidates_) {
-    if (choice.count >= most - most / 8) return;
+    if (choice.count >= least) return;
     if (next < choice.settledCount && choice.nodes[next] == candidate.hit.node) {
       next++;
     } else {

@@ -4,6 +4,7 @@
 // cosine), or minus twice the dot product.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 namespace granary {
@@ -11,6 +12,8 @@ namespace granary {
 using Node = uint32_t;
 constexpr Node kNoNode = UINT32_MAX;
 constexpr Node kMostNodes = 1u << 30;
+
+constexpr size_t kMostScoredAtOnce = 256;
 
 enum class Metric : uint32_t { kCosine, kEuclidean, kDot };
 

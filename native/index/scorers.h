@@ -1,9 +1,23 @@
-// The two ways to measure from one point to many nodes. Walks and link selection are written once, over either.
+// The ways to measure from one point to many nodes. Walks and link selection are written once, over any.
 #pragma once
 
 #include "index/code_set.h"
 
 namespace granary {
+
+class SketchScorer {
+ public:
+  SketchScorer(const SketchSet& sketches, const Code& origin) : sketches_(sketches), origin_(origin) {}
+
+  void prefetchNode(Node node) const { sketches_.prefetchSketch(node); }
+  void score(const Node* nodes, size_t count, float* distances) const {
+    sketches_.estimate(origin_, nodes, count, distances);
+  }
+
+ private:
+  const SketchSet& sketches_;
+  const Code origin_;
+};
 
 class CodeScorer {
  public:

@@ -26,7 +26,7 @@ bool keepSmallest(std::vector<T>& heap, size_t most, T item) {
 
 Searcher::Searcher(const VectorSet& vectors, const CodeSet& codes, const Graph& graph, const Builder& builder)
     : vectors_(vectors), codes_(codes), graph_(graph), builder_(builder), walker_(graph), rotated_(codes.codeBytes) {
-  queryBytes_.reserve(codes.codeBytes);
+  queryBytes_.reserve(codes.codeBytes + kCacheLineBytes);
 }
 
 const std::vector<Hit>& Searcher::search(const float* query, const SearchRequest& request) {
@@ -65,38 +65,61 @@ bool Searcher::searchGraph(Node linked) {
   if (sameAsQuery >= linked || !graph_.contains(sameAsQuery)) sameAsQuery = kNoNode;
 
   walker_.reserve(vectors_.count());
+  // Each kind of distance gets its turn only if the cheaper one before it proved too coarse for this region.
+  const Walk plan{sameAsQuery, linked, width, budget};
   const CodeScorer estimates(codes_, queryCode_);
-  if (!walk(estimates, sameAsQuery, width, budget)) return false;
-  const Beam& beam = walker_.beam;
-  const bool isCoarse = codes_.isCoarseBetween(beam[0].node, beam[beam.size() - 1].node);
-  if (isCoarse && !walk(ExactScorer(vectors_, query_, estimates), sameAsQuery, width, budget)) return false;
+  if (!walkOnSketches(estimates, plan) && !walk(estimates, walker_.descend(estimates, graph_.entry, 0).node, plan))
+    return false;
+  const bool isCoarse = codes_.isCoarseBetween(shortlist_.front().node, shortlist_.back().node);
+  if (isCoarse) {
+    const ExactScorer exact(vectors_, query_, estimates);
+    if (!walk(exact, walker_.descend(exact, graph_.entry, 0).node, plan)) return false;
+  }
   rerank(linked, isCoarse);
   if (best_.size() == request_.k) return true;
   best_.clear();
   return false;
 }
 
-template <typename Scorer>
-bool Searcher::walk(const Scorer& scorer, Node sameAsQuery, size_t width, size_t budget) {
-  const Node start = walker_.descend(scorer, graph_.entry, 0);
-  const bool wantsAll = !request_.allowed && vectors_.liveCount() == vectors_.count();
-  const auto wanted = [this](Node node) { return acceptsAnyTwin(node); };
-  const bool finished = wantsAll ? walker_.explore(scorer, {start, sameAsQuery}, 0, width, WantAll{}, budget)
-                                 : walker_.explore(scorer, {start, sameAsQuery}, 0, width, wanted, budget);
-  return finished && walker_.beam.isFull();
+bool Searcher::walkOnSketches(const CodeScorer& estimates, const Walk& plan) {
+  const SketchSet& sketches = codes_.sketches;
+  if (!sketches.isUsed) return false;
+  const SketchScorer rough(sketches, queryCode_);
+  const Hit start = walker_.descend(rough, graph_.entry, 0);
+  if (!sketches.canRank(queryCode_, start.distance) || !walk(rough, start.node, plan)) return false;
+  constexpr size_t kAhead = 16;
+  for (size_t index = 0; index < shortlist_.size() + kAhead; index++) {
+    if (index < shortlist_.size()) estimates.prefetchNode(shortlist_[index].node);
+    if (index >= kAhead) estimates.score(&shortlist_[index - kAhead].node, 1, &shortlist_[index - kAhead].distance);
+  }
+  std::sort(shortlist_.begin(), shortlist_.end());
+  return sketches.canRank(queryCode_, shortlist_.back().distance);
 }
 
-// Measures the beam's nodes in full: the first k, and any later one that its code's error could put among them.
-void Searcher::rerank(Node linked, bool isExact) {
+// Leaves the nodes that it found in the shortlist, nearest first.
+template <typename Scorer>
+bool Searcher::walk(const Scorer& scorer, Node start, const Walk& plan) {
+  const bool wantsAll = !request_.allowed && vectors_.liveCount() == vectors_.count();
+  const auto wanted = [this](Node node) { return acceptsAnyTwin(node); };
+  const bool finished = wantsAll
+                            ? walker_.explore(scorer, {start, plan.sameAsQuery}, 0, plan.width, WantAll{}, plan.budget)
+                            : walker_.explore(scorer, {start, plan.sameAsQuery}, 0, plan.width, wanted, plan.budget);
   const Beam& beam = walker_.beam;
   shortlist_.clear();
   for (size_t index = 0; index < beam.size(); index++) {
-    if (beam.isWanted(index) && beam[index].node < linked) shortlist_.push_back(beam[index]);
+    if (!beam.isWanted(index) || beam[index].node >= plan.linked) continue;
+    shortlist_.push_back(beam[index]);
+    vectors_.prefetchEntry(beam[index].node);
+    __builtin_prefetch(&codes_.details[beam[index].node]);
   }
+  return finished && beam.isFull() && !shortlist_.empty();
+}
+
+// Measures the shortlist in full: the first k, and any later one that its code's error could put among them.
+void Searcher::rerank(Node linked, bool isExact) {
   const size_t certain = std::min(request_.k, shortlist_.size());
-  for (size_t index = 0; index < certain; index++) __builtin_prefetch(&vectors_.entries[shortlist_[index].node]);
-  for (size_t index = 0; index < shortlist_.size(); index++)
-    __builtin_prefetch(&codes_.details[shortlist_[index].node]);
+  // Each vector lies on another page, and finding a page takes longer than reading from it.
+  for (size_t index = 0; index < certain; index++) vectors_.prefetchEnds(shortlist_[index].node);
   constexpr size_t kAhead = 2;
   for (size_t index = 0; index < std::min(kAhead, certain); index++) vectors_.prefetchValues(shortlist_[index].node);
   for (size_t index = 0; index < shortlist_.size(); index++) {

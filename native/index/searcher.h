@@ -24,14 +24,22 @@ class Searcher {
   const std::vector<Hit>& search(const float* query, const SearchRequest& request);
 
  private:
+  struct Walk {
+    Node sameAsQuery;
+    Node linked;
+    size_t width;
+    size_t budget;
+  };
+
   bool accepts(Node node) const {
     return (!request_.allowed || (request_.allowed[node / 32] >> node % 32 & 1)) && vectors_.isLive(node);
   }
   bool acceptsAnyTwin(Node original) const;
 
   bool searchGraph(Node linked);
+  bool walkOnSketches(const CodeScorer& estimates, const Walk& plan);
   template <typename Scorer>
-  bool walk(const Scorer& scorer, Node sameAsQuery, size_t width, size_t budget);
+  bool walk(const Scorer& scorer, Node start, const Walk& plan);
   void rerank(Node linked, bool isExact);
   void offerTwins(Node original, float distance, Node linked);
 

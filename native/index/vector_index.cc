@@ -93,6 +93,8 @@ std::vector<Section> VectorIndex::sections(const IndexState& state) {
       {codes_.bytes.data(), state.encoded * codes_.codeBytes},
       {codes_.factors.data(), state.encoded * sizeof(CodeFactors)},
       {codes_.details.data(), state.encoded * sizeof(CodeDetails)},
+      {codes_.sketches.bytes.data(), state.encoded * codes_.sketches.rowBytes},
+      {codes_.sketches.factors.data(), state.encoded * sizeof(CodeFactors)},
       {graph_.baseLinks.data(), state.linked * graph_.baseDegree * sizeof(Node)},
       {graph_.upperLinks.data(), graph_.upperListsBefore(state.linked) * graph_.upperDegree * sizeof(Node)},
       {graph_.settledCounts.data(), state.linked},

@@ -70,6 +70,16 @@ class VectorSet {
     if (loadShared(unverified_[node]) && !verify(node)) return {zeros_.data(), 1};
     return {base_ + entry.position, entry.scale};
   }
+  void prefetchEntry(Node node) const {
+    prefetch(&entries[node], 1);
+    prefetch(&flags_[node], 1);
+    prefetch(&unverified_[node], 1);
+  }
+  void prefetchEnds(Node node) const {
+    if (isGone(node)) return;
+    prefetch(base_ + entries[node].position, 1);
+    prefetch(base_ + entries[node].position + vectorBytes - 1, 1);
+  }
   void prefetchValues(Node node) const {
     if (!isGone(node)) prefetch(base_ + entries[node].position, vectorBytes);
   }

@@ -26,7 +26,7 @@ class Walker {
 
   // Goes down from the entry to `level`, always to the nearest neighbour.
   template <typename Scorer>
-  Node descend(const Scorer& scorer, Node entry, int level) {
+  Hit descend(const Scorer& scorer, Node entry, int level) {
     Hit best{0, entry};
     scorer.score(&entry, 1, &best.distance);
     forgetSeen();
@@ -36,13 +36,16 @@ class Walker {
       const Node from = best.node;
       const size_t count = gatherUnseen(scorer, from, current);
       const Node* nodes = &trail_[trailSize_ - count];
+      // The next step down is likely to start here.
+      prefetch(graph_.linksOf(from, current - 1), graph_.degreeAt(current - 1) * sizeof(Node));
+      for (size_t index = 0; index < count; index++) graph_.prefetchLevel(nodes[index]);
       scorer.score(nodes, count, distances);
       for (size_t index = 0; index < count; index++) {
         if (distances[index] < best.distance) best = {distances[index], nodes[index]};
       }
       if (best.node == from) current--;
     }
-    return best.node;
+    return best;
   }
 
   // Fills the beam from one level. False if it gave up after scoring `budget` nodes.

@@ -87,6 +87,27 @@ AVX2 void codeDots(const int8_t* query, int32_t, const int8_t* rows, size_t rowB
   }
 }
 
+AVX2 inline __m256i nibbleProducts(__m256i packed, const int8_t* query) {
+  return _mm256_maddubs_epi16(_mm256_and_si256(packed, _mm256_set1_epi8(15)),
+                              _mm256_loadu_si256(reinterpret_cast<const __m256i*>(query)));
+}
+
+AVX2 void nibbleDots(const int8_t* query, const uint8_t* rows, size_t rowBytes, const uint32_t* nodes, size_t count,
+                     int32_t* dots) {
+  for (size_t index = 0; index < count; index++) {
+    const uint8_t* row = rows + nodes[index] * rowBytes;
+    __m256i sums = _mm256_setzero_si256();
+    for (size_t at = 0; at < rowBytes; at += 32) {
+      const __m256i packed = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(row + at));
+      const int8_t* part = query + 2 * at - at % 64;
+      const __m256i pairs =
+          _mm256_add_epi16(nibbleProducts(packed, part), nibbleProducts(_mm256_srli_epi16(packed, 4), part + 64));
+      sums = _mm256_add_epi32(sums, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
+    }
+    dots[index] = total(sums);
+  }
+}
+
 AVX2 void hadamard(float* values, const float* factors, size_t count) {
   const __m256 signs1 = _mm256_setr_ps(1, -1, 1, -1, 1, -1, 1, -1);
   const __m256 signs2 = _mm256_setr_ps(1, 1, -1, -1, 1, 1, -1, -1);
@@ -177,7 +198,9 @@ AVX2 uint32_t crc32c(uint32_t seed, const void* start, size_t count) {
 
 }  // namespace
 
-void useAvx2(Kernels& chosen) { chosen = {"avx2", squaredDistance, dot, codeDots, hadamard, quantize, crc32c}; }
+void useAvx2(Kernels& chosen) {
+  chosen = {"avx2", squaredDistance, dot, codeDots, nibbleDots, hadamard, quantize, crc32c};
+}
 
 }  // namespace granary
 #endif

@@ -6,6 +6,8 @@
 #endif
 #include <immintrin.h>
 
+#include <algorithm>
+
 #include "kernels/kernels.h"
 
 #define AVX512 __attribute__((target("avx512f,avx512bw,avx512vnni")))
@@ -92,6 +94,28 @@ AVX512 void codeDots(const int8_t* query, int32_t querySum, const int8_t* rows, 
   }
 }
 
+// Rows past the end repeat the last one, which costs less than a loop of their own.
+AVX512 void nibbleDots(const int8_t* query, const uint8_t* rows, size_t rowBytes, const uint32_t* nodes, size_t count,
+                       int32_t* dots) {
+  for (size_t index = 0; index < count; index += 4) {
+    const uint8_t* starts[4];
+    __m512i low[4] = {}, high[4] = {};
+    for (size_t row = 0; row < 4; row++) starts[row] = rows + nodes[std::min(index + row, count - 1)] * rowBytes;
+    for (size_t at = 0; at < rowBytes; at += 64) {
+      const __m512i first = _mm512_loadu_si512(query + 2 * at), second = _mm512_loadu_si512(query + 2 * at + 64);
+      for (size_t row = 0; row < 4; row++) {
+        const __m512i packed = _mm512_loadu_si512(starts[row] + at);
+        low[row] = _mm512_dpbusd_epi32(low[row], _mm512_and_si512(packed, _mm512_set1_epi8(15)), first);
+        // The high halves stay where they are, and count 16 times too much until the end.
+        high[row] = _mm512_dpbusd_epi32(high[row], _mm512_and_si512(packed, _mm512_set1_epi8(-16)), second);
+      }
+    }
+    for (size_t row = 0; row < 4; row++) low[row] = _mm512_add_epi32(low[row], _mm512_srai_epi32(high[row], 4));
+    const __m512i four = _mm512_castsi128_si512(totals(low[0], low[1], low[2], low[3]));
+    _mm512_mask_storeu_epi32(dots + index, (1u << std::min<size_t>(4, count - index)) - 1, four);
+  }
+}
+
 }  // namespace
 
 void useAvx512(Kernels& chosen) {
@@ -99,6 +123,7 @@ void useAvx512(Kernels& chosen) {
   chosen.squaredDistance = squaredDistance;
   chosen.dot = dot;
   chosen.codeDots = codeDots;
+  chosen.nibbleDots = nibbleDots;
 }
 
 }  // namespace granary

@@ -27,6 +27,11 @@ struct Kernels {
   void (*codeDots)(const int8_t* query, int32_t querySum, const int8_t* rows, size_t rowBytes, const uint32_t* nodes,
                    size_t count, int32_t* dots);
 
+  // The same for rows of 4-bit levels in [0, 15]. Each 64 bytes of a row go with 128 of the query: the low halves with
+  // the first 64, and the high halves with the rest.
+  void (*nibbleDots)(const int8_t* query, const uint8_t* rows, size_t rowBytes, const uint32_t* nodes, size_t count,
+                     int32_t* dots);
+
   // Multiplies by `factors`, then applies an unscaled Walsh-Hadamard transform. `count` is a power of two, from 64.
   void (*hadamard)(float* values, const float* factors, size_t count);
 

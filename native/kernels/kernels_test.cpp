@@ -61,6 +61,11 @@ void checkCodes(const Kernels& plain, size_t size) {
     kernels.codeDots(query, sum, rows.data(), size, nodes, row + 1, dots.data());
     plain.codeDots(query, sum, rows.data(), size, nodes, row + 1, wantedDots.data());
     expect(dots == wantedDots, "codeDots", size);
+    if (size % 128 != 0) continue;
+    const auto* packed = reinterpret_cast<const uint8_t*>(rows.data());
+    kernels.nibbleDots(query, packed, size / 2, nodes, row + 1, dots.data());
+    plain.nibbleDots(query, packed, size / 2, nodes, row + 1, wantedDots.data());
+    expect(dots == wantedDots, "nibbleDots", size);
   }
 }
 

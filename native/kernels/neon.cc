@@ -45,8 +45,7 @@ float dot(const void* a, const void* b, size_t count) {
 }
 
 // Two products of codes in [-127, 127] fit 16 bits.
-int32x4_t addCodeProducts(int32x4_t sums, const int8_t* query, const int8_t* row) {
-  const int8x16_t left = vld1q_s8(query), right = vld1q_s8(row);
+int32x4_t addCodeProducts(int32x4_t sums, int8x16_t left, int8x16_t right) {
   return vpadalq_s16(sums, vmlal_high_s8(vmull_s8(vget_low_s8(left), vget_low_s8(right)), left, right));
 }
 
@@ -56,10 +55,25 @@ void codeDots(const int8_t* query, int32_t, const int8_t* rows, size_t rowBytes,
     const int8_t* row = rows + nodes[index] * rowBytes;
     int32x4_t even = vdupq_n_s32(0), odd = even;
     for (size_t at = 0; at < rowBytes; at += 32) {
-      even = addCodeProducts(even, query + at, row + at);
-      odd = addCodeProducts(odd, query + at + 16, row + at + 16);
+      even = addCodeProducts(even, vld1q_s8(query + at), vld1q_s8(row + at));
+      odd = addCodeProducts(odd, vld1q_s8(query + at + 16), vld1q_s8(row + at + 16));
     }
     dots[index] = vaddvq_s32(vaddq_s32(even, odd));
+  }
+}
+
+void nibbleDots(const int8_t* query, const uint8_t* rows, size_t rowBytes, const uint32_t* nodes, size_t count,
+                int32_t* dots) {
+  for (size_t index = 0; index < count; index++) {
+    const uint8_t* row = rows + nodes[index] * rowBytes;
+    int32x4_t sums = vdupq_n_s32(0);
+    for (size_t at = 0; at < rowBytes; at += 16) {
+      const uint8x16_t packed = vld1q_u8(row + at);
+      const int8_t* part = query + 2 * at - at % 64;
+      sums = addCodeProducts(sums, vld1q_s8(part), vreinterpretq_s8_u8(vandq_u8(packed, vdupq_n_u8(15))));
+      sums = addCodeProducts(sums, vld1q_s8(part + 64), vreinterpretq_s8_u8(vshrq_n_u8(packed, 4)));
+    }
+    dots[index] = vaddvq_s32(sums);
   }
 }
 
@@ -70,6 +84,7 @@ void useNeon(Kernels& chosen) {
   chosen.squaredDistance = squaredDistance;
   chosen.dot = dot;
   chosen.codeDots = codeDots;
+  chosen.nibbleDots = nibbleDots;
 }
 
 }  // namespace granary

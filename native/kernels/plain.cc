@@ -47,6 +47,20 @@ void codeDots(const int8_t* query, int32_t, const int8_t* rows, size_t rowBytes,
   }
 }
 
+void nibbleDots(const int8_t* query, const uint8_t* rows, size_t rowBytes, const uint32_t* nodes, size_t count,
+                int32_t* dots) {
+  for (size_t index = 0; index < count; index++) {
+    const uint8_t* row = rows + nodes[index] * rowBytes;
+    int32_t sum = 0;
+    for (size_t block = 0; block < rowBytes; block += 64) {
+      for (size_t at = 0; at < 64; at++) {
+        sum += (row[block + at] & 15) * query[2 * block + at] + (row[block + at] >> 4) * query[2 * block + 64 + at];
+      }
+    }
+    dots[index] = sum;
+  }
+}
+
 void hadamard(float* values, const float* factors, size_t count) {
   for (size_t at = 0; at < count; at++) values[at] *= factors[at];
   for (size_t half = 1; half < count; half *= 2) {
@@ -104,6 +118,8 @@ uint32_t crc32c(uint32_t seed, const void* start, size_t count) {
 
 }  // namespace
 
-void usePlain(Kernels& chosen) { chosen = {"plain", squaredDistance, dot, codeDots, hadamard, quantize, crc32c}; }
+void usePlain(Kernels& chosen) {
+  chosen = {"plain", squaredDistance, dot, codeDots, nibbleDots, hadamard, quantize, crc32c};
+}
 
 }  // namespace granary

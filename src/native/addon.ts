@@ -22,7 +22,8 @@ export interface Addon {
   readMapped(file: FileHandle, target: Uint8Array, length: number, position: number): void;
   /** Returns the end of the reserved range, at least 32 KiB on from `start`, or 0. */
   reserveMapped(file: FileHandle, start: number, sizeBytes: number): number;
-  writeMapped(file: FileHandle, bytes: Uint8Array, length: number, position: number): void;
+  /** Writes into the reserved range, as `StorageFile.tryAppendChecked` describes. */
+  writeChecked(file: FileHandle, bytes: Uint8Array, length: number, position: number): number;
   dropReserve(file: FileHandle): void;
 
   createIndex(

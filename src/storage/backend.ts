@@ -17,10 +17,11 @@ export interface StorageFile {
   /** If the process dies in the middle, a prefix has been written. */
   write(bytes: Uint8Array, position: number): void;
   /**
-   * A faster write at the end of the data. If the process dies in the middle, any part may have been written. It may
-   * leave zeros after the data, until `truncate`.
+   * A faster write at the end of the data, where the file has one; otherwise it does nothing and returns undefined.
+   * It first sets the leading four bytes to the CRC-32C of the rest, seeded with the position, and returns that. If
+   * the process dies in the middle, any part may have been written. It may leave zeros after the data, until `truncate`.
    */
-  append(bytes: Uint8Array, length: number, position: number): void;
+  tryAppendChecked(bytes: Uint8Array, length: number, position: number): number | undefined;
   truncate(size: number): void;
 
   /** Returns once all that was written would survive a power cut. */

@@ -69,15 +69,17 @@ export class DiskFile implements StorageFile {
   }
 
   write(bytes: Uint8Array, position: number): void {
-    this.#write(bytes, bytes.length, position);
+    try {
+      for (let done = 0; done < bytes.length;)
+        done += fs.writeSync(this.#descriptor, bytes, done, bytes.length - done, position + done);
+    } catch (error) {
+      throw ioError('write to', this.#path, error);
+    }
   }
 
-  append(bytes: Uint8Array, length: number, position: number): void {
-    if (position + length <= this.#reservedEnd || this.#reserve(length, position)) {
-      this.#addon.writeMapped(this.mapping as FileHandle, bytes, length, position);
-    } else {
-      this.#write(bytes, length, position);
-    }
+  tryAppendChecked(bytes: Uint8Array, length: number, position: number): number | undefined {
+    if (position + length > this.#reservedEnd && !this.#reserve(length, position)) return undefined;
+    return this.#addon.writeChecked(this.mapping as FileHandle, bytes, length, position);
   }
 
   truncate(size: number): void {
@@ -133,15 +135,6 @@ export class DiskFile implements StorageFile {
     if (this.mapping) this.#addon.unmapFile(this.mapping);
     this.unlock();
     if (this.#syncsInFlight === 0) fs.closeSync(this.#descriptor);
-  }
-
-  #write(bytes: Uint8Array, length: number, position: number): void {
-    try {
-      for (let done = 0; done < length;)
-        done += fs.writeSync(this.#descriptor, bytes, done, length - done, position + done);
-    } catch (error) {
-      throw ioError('write to', this.#path, error);
-    }
   }
 
   #reserve(length: number, position: number): boolean {

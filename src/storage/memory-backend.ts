@@ -55,12 +55,12 @@ class MemoryFile implements StorageFile {
   }
 
   write(bytes: Uint8Array, position: number): void {
-    this.append(bytes, bytes.length, position);
+    this.#contents.forEachPart(position, bytes.length, (part, at) => part.set(bytes.subarray(at, at + part.length)));
+    this.#contents.size = Math.max(this.size(), position + bytes.length);
   }
 
-  append(bytes: Uint8Array, length: number, position: number): void {
-    this.#contents.forEachPart(position, length, (part, at) => part.set(bytes.subarray(at, at + part.length)));
-    this.#contents.size = Math.max(this.size(), position + length);
+  tryAppendChecked(): undefined {
+    return undefined;
   }
 
   truncate(size: number): void {

@@ -2,7 +2,7 @@ import { GranaryError } from '../../src/index.js';
 import { BACKEND } from '../../src/kv/store.js';
 import { MemoryBackend } from '../../src/storage/memory-backend.js';
 
-const CHANGES = ['write', 'append', 'truncate', 'sync', 'syncAsync', 'moveTo'];
+const CHANGES = ['write', 'truncate', 'sync', 'syncAsync', 'moveTo'];
 
 /** A disk in memory that can fail one call, and that loses what was not synced when its power is cut. */
 export class FailingDisk extends MemoryBackend {
@@ -59,7 +59,6 @@ export class FailingDisk extends MemoryBackend {
         if (depth === 0 && --this.callsUntilFailure === 0) {
           // A failed write leaves its first half behind.
           if (name === 'write') original(args[0].subarray(0, args[0].length >> 1), args[1]);
-          if (name === 'append') original(args[0], args[1] >> 1, args[2]);
           const error = new GranaryError('IO_ERROR', `The disk failed in ${name}.`);
           if (name === 'syncAsync') return Promise.reject(error);
           throw error;

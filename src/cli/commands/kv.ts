@@ -31,7 +31,10 @@ export function addKeyValueCommands(program: Command): void {
 
 async function put(path: string, key: string, text: string | undefined, options: PutOptions): Promise<void> {
   const value = valueToPut(text, options);
-  await withStore(KeyValueStore.open(path), (store) => store.put(key, value));
+  // A trial in memory first, so that a refused key or value leaves no empty store behind.
+  for (const place of storeExists(path) ? [path] : [':memory:', path]) {
+    await withStore(KeyValueStore.open(place), (store) => store.put(key, value));
+  }
   printResult(options, { key, type: typeOf(value) }, () => []);
 }
 

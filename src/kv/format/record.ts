@@ -115,9 +115,12 @@ export function writeLength(cursor: Cursor, start: number, offset: number): void
   cursor.view.setUint16(start + At.guard, guardOf(offset, cursor.at - start), true);
 }
 
-/** Sets the commit flag and the checksum, which it returns. */
-export function seal({ bytes, view }: Cursor, start: number, offset: number, endsCommit: boolean): number {
+export function setEndsCommit({ bytes }: Cursor, start: number, endsCommit: boolean): void {
   bytes[start + At.flags] = (bytes[start + At.flags] & ~ENDS_COMMIT) | (endsCommit ? ENDS_COMMIT : 0);
+}
+
+/** Sets the checksum, which it returns. */
+export function seal({ bytes, view }: Cursor, start: number, offset: number): number {
   const checksum = crc32c(bytes, start + At.length, start + view.getUint32(start + At.length, true), offset | 0);
   view.setInt32(start, checksum, true);
   return checksum;

@@ -91,14 +91,17 @@ export class LogFile {
   commit(): void {
     const { state } = this;
     if (state.stagedCount === 0) return;
-    const checksum = this.#sealLast(true);
+    let checksum: number | undefined;
+    // Only a lone record may land in any order: in a longer commit, an intact end after a gap would look like damage.
     if (state.stagedCount === 1) {
-      // Only a lone record may land in any order: in a longer commit, an intact end after a gap would look like damage.
-      this.file.append(this.#output.bytes, this.#bufferedBytes, state.committed.length);
-      this.#bufferedBytes = 0;
-    } else {
+      format.setEndsCommit(this.#output, 0, true);
+      checksum = this.file.tryAppendChecked(this.#output.bytes, this.#bufferedBytes, state.committed.length);
+    }
+    if (checksum === undefined) {
+      checksum = this.#sealLast(true);
       this.#writeBuffer();
     }
+    this.#bufferedBytes = 0;
     state.commit(checksum);
     this.#shrinkOutput();
   }
@@ -141,7 +144,9 @@ export class LogFile {
 
   #sealLast(endsCommit: boolean): number {
     const { length, lastOffset } = this.state.staged;
-    return format.seal(this.#output, this.#bufferedBytes - (length - lastOffset), lastOffset, endsCommit);
+    const start = this.#bufferedBytes - (length - lastOffset);
+    format.setEndsCommit(this.#output, start, endsCommit);
+    return format.seal(this.#output, start, lastOffset);
   }
 
   #writeBuffer(): void {

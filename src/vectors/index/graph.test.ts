@@ -27,7 +27,15 @@ test('the graph is what answers: a narrow search misses some, and an exact one n
   expect(await store.searchBatch(QUERIES, { ef: 1 })).toEqual(QUERIES.map((query) => store.search(query, { ef: 1 })));
 });
 
-describe.each(['cosine', 'euclidean', 'dot'])('recall under %s holds', (metric) => {
+// From 193 dimensions on, walks start on 4-bit sketches.
+describe.each([
+  ['cosine', 48],
+  ['euclidean', 48],
+  ['dot', 48],
+  ['cosine', 300],
+  ['euclidean', 300],
+])('recall under %s in %i dimensions holds', (metric, dimensions) => {
+  const [plainVectors, plainQueries] = [sampleVectors(COUNT, dimensions), sampleVectors(50, dimensions, 2)];
   const { uniform } = seededRandom(5);
   const shapes = {
     'for ordinary data': (vector) => vector,
@@ -41,10 +49,10 @@ describe.each(['cosine', 'euclidean', 'dot'])('recall under %s holds', (metric) 
       row < COUNT * 0.6 ? vector : vector.map((value, at) => value / 4 + 90 * Math.sin(at)),
   };
   test.each(Object.keys(shapes))('%s', async (shape) => {
-    const vectors = VECTORS.map((vector, row) => shapes[shape](vector, row));
-    const queries = QUERIES.map((query, row) => shapes[shape](query, row % 5 ? COUNT : 0));
+    const vectors = plainVectors.map((vector, row) => shapes[shape](vector, row));
+    const queries = plainQueries.map((query, row) => shapes[shape](query, row % 5 ? COUNT : 0));
     const first = COUNT * 0.6;
-    const store = await indexed(vectors.slice(0, first), { metric });
+    const store = await indexed(vectors.slice(0, first), { metric, dimensions });
     await store.insertBatch({ ids: idsFor(COUNT).slice(first), vectors: vectors.slice(first) });
     await store.buildIndex();
     if (metric === 'dot' && shape.includes('drifts')) {

@@ -1,0 +1,51 @@
+// The files in fixtures/ were written by the release that their name gives. Never write them again: users have such files.
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { KeyValueStore, VectorStore } from '../src/index.js';
+import { ROOT } from './support/processes.js';
+import { closedAfterTest, scratchPath } from './support/scratch.js';
+
+async function expectWhole(Store, name, check) {
+  const path = scratchPath();
+  copyFileSync(join(ROOT, 'test/fixtures', name), path);
+  const store = closedAfterTest(Store.open(path));
+  expect(await store.verify()).toEqual({ ok: true, problems: [] });
+  check(store);
+  await store.compact();
+  check(store);
+}
+
+test('a key-value store of format 1 opens whole', () =>
+  expectWhole(KeyValueStore, 'format-1-kv.gr', (store) => {
+    expect(Object.fromEntries([...store.keys()].map((key) => [key, store.get(key)]))).toStrictEqual({
+      series: 10,
+      null: null,
+      int: -5n,
+      tëxt: '漢字 \ud83c',
+      bytes: Uint8Array.of(0, 255),
+      floats: Float32Array.of(0.5, -2),
+      lz4: 'grain '.repeat(500),
+      delta: Float32Array.from({ length: 1000 }, (_, at) => 1000 + at / 8),
+    });
+    const history = store.history('series');
+    expect(history.map(({ value, sequence }) => [value, sequence])).toEqual(
+      Array.from({ length: 41 }, (_, at) => [at / 4, at + 1]),
+    );
+    expect(new Date(history[0].time).toISOString().slice(0, 10)).toBe('2026-12-21');
+  }));
+
+test('a vector store of format 1 opens whole', () =>
+  expectWhole(VectorStore, 'format-1-vectors.gr', (store) => {
+    expect([store.dimensions, store.metric, store.getProperty('embeddingModel')]).toEqual([3, 'dot', 'none']);
+    expect(store.search([1, 1, 1])).toEqual([
+      {
+        id: 'full',
+        distance: -6,
+        score: 6,
+        metadata: { tags: ['a'], at: new Date(5), big: 7n, nan: NaN },
+        text: 'wheat '.repeat(30),
+      },
+      { id: 'bare', distance: -1, score: 1, metadata: undefined, text: undefined },
+    ]);
+  }));
