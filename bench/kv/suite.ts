@@ -3,7 +3,9 @@ import { median, printTable, printTarget, rate } from '../report.js';
 import { BARE_WRITE, OURS, STORES } from './stores.js';
 import type { KeyValueWorker } from './worker.js';
 
-const ROUNDS = 5;
+const ROUNDS = 7;
+const WARM_UP_ROUNDS = 3;
+const WARM_UP_COUNT = 30_000;
 
 export async function runKeyValueSuite(only: RegExp): Promise<void> {
   const names = Object.keys(STORES).filter((name) => name === OURS || only.test(name));
@@ -12,10 +14,16 @@ export async function runKeyValueSuite(only: RegExp): Promise<void> {
     contender: new Contender<KeyValueWorker>(name, new URL('worker.ts', import.meta.url)),
     rounds: [] as { puts: number; gets: number | null }[],
   }));
+  // A round takes Granary a fifth of a second, of which compiling the code would be a large share. It takes the
+  // runtime more than one store to settle on its final code.
+  for (const { name, contender } of entries) {
+    for (let round = 0; round < WARM_UP_ROUNDS; round++) await contender.call('round', name, WARM_UP_COUNT);
+  }
   for (let round = 1; round <= ROUNDS; round++) {
     console.error(`Key-value round ${round} of ${ROUNDS}`);
     for (const { name, contender, rounds } of entries) rounds.push(await contender.call('round', name));
   }
+  for (const { name, rounds } of entries) console.error(`${name}: ${rounds.map(({ puts }) => rate(puts)).join(' ')}`);
   await Promise.all(entries.map((entry) => entry.contender.stop()));
 
   const results = entries.map(({ name, rounds }) => ({

@@ -15,25 +15,25 @@ const values = keys.slice(0, 1000).map((key) => Buffer.alloc(VALUE_BYTES, key));
 
 const methods = {
   /** Puts new keys in ascending order, the best case for a B-tree, then gets them all in scattered order. */
-  async round(storeName: string): Promise<{ puts: number; gets: number | null }> {
+  async round(storeName: string, count: number = COUNT): Promise<{ puts: number; gets: number | null }> {
     const folder = mkdtempSync(join(scratch, 'round-'));
     const store = await STORES[storeName](folder);
     const putSeconds = await seconds(async () => {
-      for (let index = 0; index < COUNT; index++) {
+      for (let index = 0; index < count; index++) {
         const pending = store.put(keys[index], values[index % values.length]);
         if (pending) await pending;
       }
     });
     const { get } = store;
     const getSeconds = await seconds(() => {
-      for (let step = 0; get && step < COUNT; step++) {
-        const index = (step * STRIDE) % COUNT;
+      for (let step = 0; get && step < count; step++) {
+        const index = (step * STRIDE) % count;
         if (get(keys[index])?.[11] !== 48 + (index % 10)) throw new Error(`${storeName} lost ${keys[index]}`);
       }
     });
     await store.close();
     rmSync(folder, { recursive: true });
-    return { puts: COUNT / putSeconds, gets: get ? COUNT / getSeconds : null };
+    return { puts: count / putSeconds, gets: get ? count / getSeconds : null };
   },
 };
 
