@@ -58,13 +58,13 @@ test('a reader sees every commit whole while another process writes and compacts
   await writer.printed('ready');
   const reader = closedAfterTest(KeyValueStore.open(path, { readOnly: true }));
   const sizes = new Set();
-  for (let last = 0; writer.child.exitCode === null; await nextTurn()) {
+  for (let last = 0; writer.isRunning(); await nextTurn()) {
     const [single, size] = [reader.getFloat('single') ?? 0, reader.size];
     expect([single >= last, size % 400 <= 1]).toEqual([true, true]);
     last = single;
     sizes.add(size);
   }
-  expect([writer.child.exitCode, reader.size, reader.get('single')]).toEqual([0, 24_001, 121_999]);
+  expect([writer.ending(), reader.size, reader.get('single')]).toEqual([[0, ''], 24_001, 121_999]);
   expect(sizes.size).toBeGreaterThan(5);
 });
 
@@ -86,11 +86,11 @@ test('a reader searches whole batches while another process inserts and compacts
   await writer.printed('ready');
   const reader = closedAfterTest(VectorStore.open(path, { readOnly: true }));
   const roundsOfHits = () => reader.search(Array(16).fill(1), { k: 40 }).map((hit) => hit.metadata.round);
-  for (; writer.child.exitCode === null; await nextTurn()) {
+  for (; writer.isRunning(); await nextTurn()) {
     const rounds = roundsOfHits();
     if (rounds.length > 0) expect(rounds).toEqual(Array(40).fill(rounds[0]));
   }
-  expect([writer.child.exitCode, roundsOfHits()]).toEqual([0, Array(40).fill(30)]);
+  expect([writer.ending(), roundsOfHits()]).toEqual([[0, ''], Array(40).fill(30)]);
 });
 
 test('four worker threads use stores and exit, and one is terminated in mid-build', () => {

@@ -29,11 +29,10 @@ Builder::~Builder() {
   }
 }
 
-void Builder::setGoals(Node encodeUpTo, Node linkUpTo, Node capacity) {
+void Builder::setGoals(Node encodeUpTo, Node linkUpTo) {
   const std::lock_guard<std::mutex> lock(mutex_);
   encoding_.goal = encodeUpTo;
   linking_.goal = linkUpTo;
-  capacity_ = capacity;
   startWorkers();
   if (encodeUpTo - encoding_.claimed == kNodesWorthWaking) workArrived_.notify_all();
 }
@@ -115,7 +114,7 @@ void Builder::work(Worker& worker, std::unique_lock<std::mutex>& lock) {
     stage.claimed = end;
     worker.stage = &stage;
     worker.first = first;
-    linker.reserve(capacity_);
+    linker.setLimit(encoding_.goal);
 
     lock.unlock();
     for (Node node = first; node < end; node++) {

@@ -22,7 +22,7 @@ class Builder {
   Node linked() const { return linking_.done.load(std::memory_order_acquire); }
   bool hasFailed() const { return failed_; }
 
-  void setGoals(Node encodeUpTo, Node linkUpTo, Node capacity);
+  void setGoals(Node encodeUpTo, Node linkUpTo);
   // Only while paused.
   void setProgress(Node encoded, Node linked);
 
@@ -68,7 +68,6 @@ class Builder {
   std::condition_variable workArrived_, claimFinished_;
   std::vector<Worker> workers_;
   Stage encoding_, linking_;
-  Node capacity_ = 0;
   int pauses_ = 0;
   bool stopping_ = false;
   std::atomic<bool> failed_{false};

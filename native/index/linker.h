@@ -13,7 +13,7 @@ class Linker {
   Linker(const VectorSet& vectors, const CodeSet& codes, Graph& graph, size_t beamWidth)
       : vectors_(vectors), codes_(codes), graph_(graph), beamWidth_(beamWidth), walker_(graph) {}
 
-  void reserve(Node capacity) { walker_.reserve(capacity); }
+  void setLimit(Node limit) { walker_.setLimit(limit); }
   void link(Node node);
 
  private:

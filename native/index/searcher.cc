@@ -64,7 +64,7 @@ bool Searcher::searchGraph(Node linked) {
   Node sameAsQuery = vectors_.findOriginal(query_.values, vectors_.checksumOf(query_.values));
   if (sameAsQuery >= linked || !graph_.contains(sameAsQuery)) sameAsQuery = kNoNode;
 
-  walker_.reserve(vectors_.count());
+  walker_.setLimit(vectors_.count());
   // Each kind of distance gets its turn only if the cheaper one before it proved too coarse for this region.
   const Walk plan{sameAsQuery, linked, width, budget};
   const CodeScorer estimates(codes_, queryCode_);

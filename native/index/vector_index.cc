@@ -55,7 +55,7 @@ void VectorIndex::buildUpTo(Tier tier) {
     tier_ = tier;
   }
   const Node count = vectors_.count();
-  builder_.setGoals(tier_ >= Tier::kCodes ? count : 0, tier_ == Tier::kGraph ? count : 0, capacity_);
+  builder_.setGoals(tier_ >= Tier::kCodes ? count : 0, tier_ == Tier::kGraph ? count : 0);
 }
 
 void VectorIndex::search(const float* queries, size_t queryCount, const SearchRequest& request, uint32_t* counts,

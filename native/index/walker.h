@@ -19,9 +19,10 @@ class Walker {
 
   Beam beam;
 
-  // Makes room for every node that a link may lead to.
-  void reserve(Node capacity) {
-    if (seen_.size() * 64 < capacity) seen_.resize(capacity / 64 + 1);
+  // Walks keep to the nodes below `limit`. Other threads may link later ones at any time.
+  void setLimit(Node limit) {
+    limit_ = limit;
+    if (seen_.size() * 64 < limit) seen_.resize(limit / 32 + 1);
   }
 
   // Goes down from the entry to `level`, always to the nearest neighbour.
@@ -114,6 +115,7 @@ class Walker {
     for (size_t at = 0, degree = graph_.degreeAt(level); at < degree; at++) {
       const Node node = loadShared(links[at]) - 1;
       if (node == kNoNode) break;
+      if (node >= limit_) continue;
       const uint64_t word = seen[node / 64], bit = uint64_t{1} << node % 64;
       seen[node / 64] = word | bit;
       nodes[count] = node;
@@ -125,6 +127,7 @@ class Walker {
   }
 
   bool markSeen(Node node) {
+    if (node / 64 >= seen_.size()) seen_.resize(node / 32 + 1);
     const uint64_t bit = uint64_t{1} << node % 64;
     if (seen_[node / 64] & bit) return false;
     seen_[node / 64] |= bit;
@@ -142,6 +145,7 @@ class Walker {
   std::vector<uint64_t> seen_;
   std::vector<Node> trail_ = std::vector<Node>(4096);
   size_t trailSize_ = 0;
+  Node limit_ = 0;
 };
 
 }  // namespace granary

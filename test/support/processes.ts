@@ -49,9 +49,12 @@ export function startNode(args: string[], env = {}) {
     child,
     output,
     closed,
+    // A process that a signal ended has no exit code.
+    isRunning: () => child.exitCode === null && child.signalCode === null,
+    ending: () => [child.exitCode ?? child.signalCode, output.stderr],
     async printed(text: string) {
       while (!output.stdout.includes(text)) {
-        if (child.exitCode !== null) throw new Error(`The process ended before printing "${text}":\n${output.stderr}`);
+        if (!this.isRunning()) throw new Error(`The process ended before printing "${text}":\n${output.stderr}`);
         await new Promise((resolve) => setTimeout(resolve, 2));
       }
     },
