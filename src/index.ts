@@ -15,4 +15,5 @@ export type { RuntimeInfo } from './native/addon.js';
 export type { FieldOperators, Filter, FilterValue } from './query/filter.js';
 export type { ErrorCode } from './runtime/errors.js';
 export type { Progress, TaskOptions } from './runtime/task.js';
+export type { DenseStore } from './vectors/dense/dense-store.js';
 export type * from './vectors/types.js';

@@ -59,8 +59,9 @@ describe.each(Object.keys(KINDS))('a %s store', (kind) => {
   const { open, reads, writes } = KINDS[kind];
 
   test('has no method that this suite leaves out', () => {
-    const prototype = Object.getPrototypeOf(closedAfterTest(open(':memory:')));
-    const names = [prototype, Object.getPrototypeOf(prototype)].flatMap((object) => Object.getOwnPropertyNames(object));
+    const names = [];
+    for (let object = closedAfterTest(open(':memory:')); (object = Object.getPrototypeOf(object)) !== Object.prototype;)
+      names.push(...Object.getOwnPropertyNames(object));
     expect(new Set(names)).toEqual(new Set(['constructor', 'close', ...Object.keys({ ...reads, ...writes })]));
   });
 

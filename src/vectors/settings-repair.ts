@@ -6,7 +6,7 @@ import { readSystemValue } from '../kv/system-values.js';
 import { GranaryError } from '../runtime/errors.js';
 import { SETTINGS_NAME, VECTOR_KIND } from './settings.js';
 import type { Metric } from './types.js';
-import { dimensionsOf } from './vector-record.js';
+import { valueBytesOf } from './vector-record.js';
 
 /** Gives a repaired vector store its settings back, if the damage took them. The vectors tell their size, but not the metric. */
 export function restoreSettings(log: LogFile, metric: Metric | undefined): void {
@@ -20,7 +20,7 @@ export function restoreSettings(log: LogFile, metric: Metric | undefined): void 
   }
   let slot = 0;
   while (!keys.isLive(slot) || keys.isSystem(slot)) slot++;
-  const json = encodeJson({ metric, dimensions: dimensionsOf(log.readSlot(slot)) }, SETTINGS_NAME);
+  const json = encodeJson({ metric, dimensions: valueBytesOf(log.readSlot(slot)).length / 4 }, SETTINGS_NAME);
   const version = {
     type: ValueType.json,
     encoding: Encoding.plain,

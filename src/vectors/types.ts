@@ -20,6 +20,13 @@ export interface VectorStoreOptions extends StoreOptions {
   m?: number;
   /** How widely the build searches for each node's links. Default: 100. */
   efConstruction?: number;
+  /** Another library's index in place of Granary's own, for this opening. The store's file is the same with any. */
+  engine?: IndexEngine;
+}
+
+/** Made by an integration, such as `hnswlibEngine()` from `granarydb/hnswlib`. */
+export interface IndexEngine {
+  readonly name: string;
 }
 
 export interface InsertOptions {

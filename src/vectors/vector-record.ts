@@ -10,8 +10,6 @@ import { isPlainObject } from '../runtime/value-kinds.js';
 import type { Metadata } from './types.js';
 
 const MOST_PAYLOAD_CHARACTERS = 64 * 1024 * 1024;
-/** Two sizes of 0: no metadata and no text. */
-const EMPTY_PAYLOAD_BYTES = 2;
 
 export interface Payload {
   metadata: Metadata | undefined;
@@ -38,8 +36,9 @@ export function writeVector(log: Log, id: string, vectorBytes: Uint8Array, metad
   log.endRecord();
 }
 
-export function hasPayload(record: LogRecord, dimensions: number): boolean {
-  return record.valueEnd - record.end > EMPTY_PAYLOAD_BYTES + 4 * dimensions;
+/** Without metadata and text, a record's value starts with two sizes of 0. */
+export function hasPayload({ bytes, end }: LogRecord): boolean {
+  return bytes[end] !== 0 || bytes[end + 1] !== 0;
 }
 
 const reader = new Cursor(new Uint8Array(0));
@@ -51,18 +50,24 @@ export function readMetadata(record: LogRecord): Metadata | undefined {
   return json === undefined ? undefined : (decodeJson(json) as Metadata);
 }
 
+export function readSourceText(record: LogRecord): string | undefined {
+  reader.bytes = record.bytes;
+  reader.at = record.end;
+  skipPart(reader);
+  return readPart(reader);
+}
+
 export function readPayload(record: LogRecord): Payload {
   return { metadata: readMetadata(record), text: readPart(reader) };
 }
 
-/** A view into the record's buffer. */
-export function vectorBytesOf(record: LogRecord, dimensions: number): Uint8Array {
-  return record.bytes.subarray(record.valueEnd - 4 * dimensions, record.valueEnd);
-}
-
-export function dimensionsOf(record: LogRecord): number {
-  readPayload(record);
-  return (record.valueEnd - reader.at) / 4;
+/** All that follows the metadata and text, as a view into the record's buffer. */
+export function valueBytesOf(record: LogRecord): Uint8Array {
+  reader.bytes = record.bytes;
+  reader.at = record.end;
+  skipPart(reader);
+  skipPart(reader);
+  return record.bytes.subarray(reader.at, record.valueEnd);
 }
 
 // The size is one more than the bytes, so that 0 can mean "absent". It is known only afterwards, so the text moves
@@ -78,6 +83,11 @@ function writePart(cursor: Cursor, text: string | undefined): void {
   cursor.at = sizeAt;
   cursor.writeVarint(size);
   cursor.at += size - 1;
+}
+
+function skipPart(cursor: Cursor): void {
+  const size = cursor.readVarint();
+  cursor.at += Math.max(0, size - 1);
 }
 
 function readPart(cursor: Cursor): string | undefined {

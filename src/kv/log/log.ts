@@ -27,6 +27,8 @@ export interface LogListener {
   onCommit(slot: number): void;
   /** The log has moved to a new file, with new slots. `isSameState` says that it held just what the old one did. */
   onReplace(old: LogFile, isSameState: boolean): void;
+  /** Called after the indexes are saved and before the file is closed. */
+  onClose(): void;
 }
 
 /** An open store: its current file, its commits, and its life from opening to closing. Every component sits on one. */
@@ -40,7 +42,7 @@ export class Log {
 
   #syncer: Syncer | undefined;
   #follower: TailFollower | undefined;
-  #listener: LogListener | undefined;
+  readonly #listeners: LogListener[] = [];
   #batch: Task<void> | undefined;
   #depth = 0;
   #closed = false;
@@ -55,13 +57,9 @@ export class Log {
     this.saver.add(new SavedKeys(() => this.current, savedLength));
   }
 
-  get isClosed(): boolean {
-    return this.#closed;
-  }
-
   listen(listener: LogListener): void {
-    this.#listener = listener;
-    this.current.state.onCommit = (slot) => listener.onCommit(slot);
+    this.#listeners.push(listener);
+    this.#relayCommits();
   }
 
   /** The file to read from, with all that has been committed by now. */
@@ -163,8 +161,7 @@ export class Log {
     }
   }
 
-  /** `releaseIndexes` runs after the indexes are saved and before the file is closed. */
-  close(releaseIndexes?: () => void): void {
+  close(): void {
     if (this.#closed) return;
     this.refuseInTransaction('close the store');
     this.#finishBatch();
@@ -175,7 +172,7 @@ export class Log {
       this.#syncer?.flush();
       if (this.#syncer) this.saver.saveAtClose();
     } finally {
-      releaseIndexes?.();
+      for (const listener of this.#listeners) listener.onClose();
       this.current.release();
     }
   }
@@ -221,7 +218,13 @@ export class Log {
   #attach(mark: SyncMark): void {
     if (this.settings.readOnly) this.#follower = new TailFollower(this.current);
     else this.#syncer = new Syncer(this.current, this.settings.durability, mark, hashBootId(this.backend.bootId()));
-    if (this.#listener) this.listen(this.#listener);
+    if (this.#listeners.length > 0) this.#relayCommits();
+  }
+
+  #relayCommits(): void {
+    this.current.state.onCommit = (slot) => {
+      for (const listener of this.#listeners) listener.onCommit(slot);
+    };
   }
 
   #refresh(follower: TailFollower): void {
@@ -240,7 +243,7 @@ export class Log {
     this.current = log;
     this.#attach(mark);
     try {
-      this.#listener?.onReplace(old, isSameState);
+      for (const listener of this.#listeners) listener.onReplace(old, isSameState);
     } finally {
       old.file.unlock();
       old.release();

@@ -1,54 +1,43 @@
 import type { LogRecord } from '../../kv/format/record.js';
 import type { LogFile } from '../../kv/log/log-file.js';
-import type { Match } from '../../query/filter-index.js';
-
-export interface Query {
-  /** Checked vectors, one after another. */
-  vectors: Float32Array;
-  count: number;
-  /** At least 1. */
-  k: number;
-  /** 0 asks for an exact search. */
-  ef: number;
-  /** With at least one match. */
-  match: Match | undefined;
-}
-
-/**
- * `k` places for each query, nearest first. Distances are squared Euclidean (between unit vectors, for the cosine),
- * or minus twice the dot product.
- */
-export class Answers {
-  counts = new Uint32Array(1);
-  nodes = new Uint32Array(64);
-  distances = new Float32Array(64);
-
-  reserve(queryCount: number, k: number): this {
-    if (queryCount > this.counts.length) this.counts = new Uint32Array(queryCount);
-    if (queryCount * k > this.nodes.length) {
-      this.nodes = new Uint32Array(queryCount * k);
-      this.distances = new Float32Array(queryCount * k);
-    }
-    return this;
-  }
-}
+import type { Section, SidecarKind } from '../../kv/log/sidecar.js';
 
 export interface BuildState {
-  hasGraph: boolean;
+  /** Whether it has a structure that spares a search the full scan, and so is worth saving. */
+  isIndexed: boolean;
   /** How many nodes the background build is through with. */
   built: number;
 }
 
-/** Finds nearest nodes. A node is one version of one vector; they are numbered in the order that they are added. */
+/** An index over a store's entries. A node is one version of one entry; they are numbered in the order that they are added. */
 export interface Engine {
+  /** Undefined for an engine that cannot be saved. */
+  readonly saving?: EngineSaving;
   add(file: LogFile, record: LogRecord): void;
   remove(node: number): void;
-  /** Takes the positions of the live nodes' values in a compacted file. */
-  relocate(file: LogFile, positions: Float64Array): void;
+  /** Takes the offsets at which the live nodes' records end in a compacted file. */
+  relocate(file: LogFile, recordEnds: Float64Array): void;
   /** Starts on the nodes added so far, in the background. */
   build(liveCount: number): void;
   buildState(): BuildState;
-  /** Returns a node whose vector is damaged in the file, or -1. */
-  search(query: Query, answers: Answers): number;
   close(): void;
+}
+
+export interface EngineSaving {
+  /** Keeps the sections of the returned state as they are until `thaw`. Nodes may be added and removed meanwhile. */
+  freeze(): number[];
+  thaw(): void;
+  sections(state: number[], direction: 'save' | 'load'): Section[];
+  /** Completes a load, with every node live. False if what was loaded makes no sense. */
+  adopt(state: number[], file: LogFile): boolean;
+}
+
+/** One kind of index of one store. */
+export interface IndexPlan<E extends Engine> {
+  readonly sidecar: SidecarKind;
+  /** The settings that shape the index. One that was saved under others is not used. */
+  readonly signature: string;
+  /** Throws if the file is not a store that the plan fits, as a reader may find at its path. */
+  checkFile(file: LogFile): void;
+  createEngine(file: LogFile): E;
 }

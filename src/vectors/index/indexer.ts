@@ -1,11 +1,10 @@
 import type { LogFile } from '../../kv/log/log-file.js';
 import type { Log, LogListener } from '../../kv/log/log.js';
-import { readSystemValue } from '../../kv/system-values.js';
 import { delay, type Steps } from '../../runtime/task.js';
-import { checkAgreement, SETTINGS_NAME, type VectorSettings } from '../settings.js';
+import type { Engine, IndexPlan } from './engine.js';
 import { NodeSet } from './node-set.js';
 import { Rebuild } from './rebuild.js';
-import { type GraphOwner, SavedGraph } from './saved-graph.js';
+import { type IndexOwner, SavedIndex } from './saved-index.js';
 
 const NODES_PER_STEP = 256;
 // Each write takes a rebuild this much further, so that one finishes even if the event loop never turns.
@@ -14,13 +13,13 @@ const TICK_MS = 20;
 const TICK_WORK_MS = 5;
 
 /** Keeps a store's node set in step with its log: through commits, compactions, rebuilds and saves. */
-export class Indexer implements LogListener, GraphOwner {
+export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
   readonly #log: Log;
-  readonly #settings: VectorSettings;
-  readonly #saved: SavedGraph;
-  /** Undefined after a reader has found another store at its path, until the next use. */
-  #nodes: NodeSet | undefined;
-  #rebuild: Rebuild | undefined;
+  readonly #plan: IndexPlan<E>;
+  readonly #saved: SavedIndex<E>;
+  /** Undefined until the first use, and again after a reader has found another store at its path. */
+  #nodes: NodeSet<E> | undefined;
+  #rebuild: Rebuild<E> | undefined;
   #rebuildHasFailed = false;
   #pins = 0;
   /** Slots that commits have changed, not yet applied. */
@@ -28,10 +27,10 @@ export class Indexer implements LogListener, GraphOwner {
   #applied = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(log: Log, settings: VectorSettings) {
+  constructor(log: Log, plan: IndexPlan<E>) {
     this.#log = log;
-    this.#settings = settings;
-    this.#saved = new SavedGraph(this, settings);
+    this.#plan = plan;
+    this.#saved = new SavedIndex(this, plan);
     log.listen(this);
     log.saver.add(this.#saved);
   }
@@ -40,11 +39,21 @@ export class Indexer implements LogListener, GraphOwner {
     return this.#nodes !== undefined;
   }
 
-  upToDate(): NodeSet {
+  forReading(): NodeSet<E> {
+    this.#log.forReading();
+    return this.upToDate();
+  }
+
+  forWriting(): NodeSet<E> {
+    this.#log.forWriting();
+    return this.upToDate();
+  }
+
+  upToDate(): NodeSet<E> {
     const nodes = this.#nodes ?? this.#load();
     if (this.#backlog.length === 0) return nodes;
     this.#apply(nodes, Infinity);
-    return this.#nodes as NodeSet;
+    return this.#nodes as NodeSet<E>;
   }
 
   /** `upToDate` in steps, for after a large commit. */
@@ -78,35 +87,36 @@ export class Indexer implements LogListener, GraphOwner {
   }
 
   onCommit(slot: number): void {
-    this.#backlog.push(slot);
+    if (this.#nodes) this.#backlog.push(slot);
   }
 
   onReplace(old: LogFile, isSameState: boolean): void {
     const file = this.#log.current;
     try {
-      if (!isSameState || !this.#nodes || Boolean(old.file.mapping) !== Boolean(file.file.mapping)) return this.close();
+      if (!isSameState || !this.#nodes || Boolean(old.file.mapping) !== Boolean(file.file.mapping))
+        return this.onClose();
       const nodes = this.upToDate();
       nodes.relocate(file);
-      this.#rebuild?.relocate(file);
+      this.#rebuild?.nodes.relocate(file);
       this.#queueMissing(nodes);
     } catch {
       // The next use loads the new file from the start, and reports what is wrong with it.
-      this.close();
+      this.onClose();
     }
   }
 
   /** Frees the engines. */
-  close(): void {
+  onClose(): void {
     clearTimeout(this.#timer);
     this.#rebuild?.nodes.engine.close();
     this.#nodes?.engine.close();
     this.#timer = this.#rebuild = this.#nodes = undefined;
   }
 
-  #load(): NodeSet {
+  #load(): NodeSet<E> {
     const { backend, current: file } = this.#log;
-    checkAgreement(file.path, readSystemValue(file, SETTINGS_NAME) ?? {}, this.#settings);
-    const nodes = (this.#nodes = this.#saved.load(backend, file) ?? new NodeSet(this.#settings, file));
+    this.#plan.checkFile(file);
+    const nodes = (this.#nodes = this.#saved.load(backend, file) ?? new NodeSet(file, this.#plan.createEngine(file)));
     this.#backlog = [];
     this.#applied = 0;
     this.#queueMissing(nodes);
@@ -114,13 +124,13 @@ export class Indexer implements LogListener, GraphOwner {
     return this.#nodes;
   }
 
-  #queueMissing({ file: { keys }, table }: NodeSet): void {
+  #queueMissing({ file: { keys }, table }: NodeSet<E>): void {
     if (table.liveCount === keys.liveCount) return;
     for (let slot = 0; slot < keys.slotCount; slot++)
       if (keys.isLive(slot) && table.nodeOf(slot) < 0) this.#backlog.push(slot);
   }
 
-  #apply(nodes: NodeSet, most: number): void {
+  #apply(nodes: NodeSet<E>, most: number): void {
     const { file, table } = nodes;
     const start = this.#applied;
     for (const end = Math.min(this.#backlog.length, start + most); this.#applied < end; this.#applied++) {
@@ -137,7 +147,7 @@ export class Indexer implements LogListener, GraphOwner {
     this.#applied = 0;
     nodes.build();
     if (!this.#rebuild && !this.#rebuildHasFailed && Rebuild.isDue(nodes))
-      this.#rebuild = new Rebuild(nodes, this.#settings);
+      this.#rebuild = new Rebuild(nodes, this.#plan.createEngine(file));
     this.#advanceRebuild(appliedNow * REBUILT_NODES_PER_WRITE);
     this.#keepTicking();
   }

@@ -1,40 +1,24 @@
-import { BAD_RECORD, corruptError } from '../../kv/format/damage.js';
+import { userKey } from '../../kv/format/key.js';
 import type { LogRecord } from '../../kv/format/record.js';
 import type { LogFile } from '../../kv/log/log-file.js';
-import { nativeAddon } from '../../native/addon.js';
 import { FilterIndex, type Rows } from '../../query/filter-index.js';
-import type { VectorSettings } from '../settings.js';
-import { hasPayload, readMetadata } from '../vector-record.js';
-import type { Answers, Engine, Query } from './engine.js';
-import { NativeEngine } from './native-engine.js';
+import { hasPayload, type Payload, readMetadata, readPayload } from '../vector-record.js';
+import type { Engine } from './engine.js';
 import { NodeTable } from './node-table.js';
-import { PortableEngine } from './portable-engine.js';
 
-export function createEngine(settings: VectorSettings, file: LogFile): Engine {
-  const addon = nativeAddon();
-  return addon ? new NativeEngine(addon, settings, file) : new PortableEngine(settings);
-}
-
-/** A store's vectors as the nodes of one engine. Nodes are only added; an overwritten or deleted one stays, dead. */
-export class NodeSet implements Rows {
-  readonly engine: Engine;
+/** A store's entries as the nodes of one engine. Nodes are only added; an overwritten or deleted one stays, dead. */
+export class NodeSet<E extends Engine> implements Rows {
+  readonly engine: E;
   readonly table: NodeTable;
   readonly filters: FilterIndex = new FilterIndex(this);
   file: LogFile;
-  readonly #dimensions: number;
   // Filled as nodes turn up in hits.
   #ids: (string | undefined)[] = [];
 
-  constructor(
-    settings: VectorSettings,
-    file: LogFile,
-    engine: Engine = createEngine(settings, file),
-    table: NodeTable = new NodeTable(),
-  ) {
+  constructor(file: LogFile, engine: E, table: NodeTable = new NodeTable()) {
     this.engine = engine;
     this.table = table;
     this.file = file;
-    this.#dimensions = settings.dimensions;
   }
 
   get count(): number {
@@ -48,7 +32,7 @@ export class NodeSet implements Rows {
 
   add(slot: number, record: LogRecord): void {
     this.engine.add(this.file, record);
-    this.table.add(slot, record.offset, record.length, hasPayload(record, this.#dimensions));
+    this.table.add(slot, record.offset, record.length, hasPayload(record));
   }
 
   /** Kills the slot's node, if it has one. */
@@ -61,6 +45,11 @@ export class NodeSet implements Rows {
 
   build(): void {
     this.engine.build(this.table.liveCount);
+  }
+
+  /** The id's live node, or -1. */
+  find(id: string): number {
+    return this.table.nodeOf(this.file.keys.find(userKey(id, 'id')));
   }
 
   recordOf(node: number): LogRecord {
@@ -76,9 +65,9 @@ export class NodeSet implements Rows {
     return this.table.hasPayload(node) && this.table.isLive(node) ? readMetadata(this.recordOf(node)) : undefined;
   }
 
-  search(query: Query, answers: Answers): void {
-    const damaged = this.engine.search(query, answers.reserve(query.count, query.k));
-    if (damaged >= 0) throw corruptError(this.file.path, this.table.offsetOf(damaged), BAD_RECORD);
+  /** Undefined for a node with neither metadata nor text. */
+  payloadOf(node: number): Payload | undefined {
+    return this.table.hasPayload(node) ? readPayload(this.recordOf(node)) : undefined;
   }
 
   /** Follows the nodes into the compacted form of their file. Those that were written again since then die. */
@@ -90,18 +79,18 @@ export class NodeSet implements Rows {
       slots[node] = table.isLive(node) ? keys.find(this.file.keys.keyOf(table.slotOf(node))) : -1;
     }
     table.makeAllDead();
-    const positions = new Float64Array(table.count);
+    const recordEnds = new Float64Array(table.count);
     slots.forEach((slot, node) => {
       if (keys.isLive(slot) && keys.offsetOf(slot) < header.baseLength) {
         table.moveTo(node, slot, keys.offsetOf(slot), keys.lengthOf(slot));
         table.makeLive(node);
-        positions[node] = keys.offsetOf(slot) + keys.lengthOf(slot) - 4 * this.#dimensions;
+        recordEnds[node] = keys.offsetOf(slot) + keys.lengthOf(slot);
       } else {
         table.moveTo(node, -1, 0, 0);
         this.engine.remove(node);
       }
     });
-    this.engine.relocate(file, positions);
+    this.engine.relocate(file, recordEnds);
     this.file = file;
   }
 }

@@ -1,5 +1,4 @@
-import type { LogFile } from '../../kv/log/log-file.js';
-import type { VectorSettings } from '../settings.js';
+import type { Engine } from './engine.js';
 import { NodeSet } from './node-set.js';
 
 const LEAST_DEAD_NODES = 512;
@@ -9,18 +8,18 @@ const READY_BACKLOG = 256;
  * A fresh node set that grows beside the one in use, and takes over once it has caught up. That clears out dead
  * nodes, gives the graph the quality of a new one, and fits the codes to the data as it is now.
  */
-export class Rebuild {
-  readonly nodes: NodeSet;
-  readonly #source: NodeSet;
+export class Rebuild<E extends Engine> {
+  readonly nodes: NodeSet<E>;
+  readonly #source: NodeSet<E>;
   #copied = 0;
 
-  constructor(source: NodeSet, settings: VectorSettings) {
+  constructor(source: NodeSet<E>, engine: E) {
     this.#source = source;
-    this.nodes = new NodeSet(settings, source.file);
+    this.nodes = new NodeSet(source.file, engine);
   }
 
   /** Once a third of the nodes are dead, so that each deletion pays for at most two new links. */
-  static isDue({ table }: NodeSet): boolean {
+  static isDue({ table }: NodeSet<Engine>): boolean {
     const dead = table.count - table.liveCount;
     return dead >= LEAST_DEAD_NODES && 2 * dead >= table.liveCount;
   }
@@ -42,9 +41,5 @@ export class Rebuild {
         this.nodes.add(source.table.slotOf(this.#copied), source.recordOf(this.#copied));
     }
     if (!this.isCopying) this.nodes.build();
-  }
-
-  relocate(file: LogFile): void {
-    this.nodes.relocate(file);
   }
 }

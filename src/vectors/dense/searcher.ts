@@ -1,13 +1,12 @@
-import { runtimeInfo } from '../native/addon.js';
-import { inRow } from '../runtime/errors.js';
-import { checkBoolean, checkInteger, invalidArgument } from '../runtime/options.js';
-import type { Steps } from '../runtime/task.js';
-import { Answers } from './index/engine.js';
-import type { NodeSet } from './index/node-set.js';
-import type { VectorSettings } from './settings.js';
-import type { Metric, SearchHit, SearchOptions, VectorInput } from './types.js';
+import { BAD_RECORD, corruptError } from '../../kv/format/damage.js';
+import { runtimeInfo } from '../../native/addon.js';
+import { inRow } from '../../runtime/errors.js';
+import { checkBoolean, checkInteger, invalidArgument } from '../../runtime/options.js';
+import type { Steps } from '../../runtime/task.js';
+import type { VectorSettings } from '../settings.js';
+import type { Metric, SearchHit, SearchOptions, VectorInput } from '../types.js';
+import { Answers, type DenseNodes } from './dense-engine.js';
 import { VectorChecker } from './vector-input.js';
-import { readPayload } from './vector-record.js';
 
 export const SEARCH_OPTIONS: readonly string[] = ['k', 'ef', 'filter', 'scoreThreshold', 'exact'];
 
@@ -27,14 +26,14 @@ export class Searcher {
     this.#checker = new VectorChecker(settings.dimensions, settings.metric);
   }
 
-  search(nodes: NodeSet, query: VectorInput, options: SearchOptions): SearchHit[] {
+  search(nodes: DenseNodes, query: VectorInput, options: SearchOptions): SearchHit[] {
     const k = this.#ask(nodes, this.#checker.load(query), 1, options);
     return k === 0 ? [] : this.#hits(nodes, 0, k, options.scoreThreshold);
   }
 
   /** Each step spreads some queries over all cores. `current` gives the store's nodes at that moment. */
   *searchBatch(
-    current: () => NodeSet,
+    current: () => DenseNodes,
     queries: VectorInput | readonly VectorInput[],
     options: SearchOptions,
   ): Steps<SearchHit[][]> {
@@ -65,7 +64,7 @@ export class Searcher {
   }
 
   /** Returns how many places each query has in the answers. */
-  #ask(nodes: NodeSet, vectors: Float32Array, count: number, options: SearchOptions): number {
+  #ask(nodes: DenseNodes, vectors: Float32Array, count: number, options: SearchOptions): number {
     const { filter, scoreThreshold, exact = false } = options;
     const wanted = checkInteger('k', options.k ?? DEFAULT_K, 0);
     // Recall falls as k nears the beam's width, so the default keeps a margin.
@@ -76,11 +75,14 @@ export class Searcher {
     if (exact !== false) checkBoolean('exact', exact);
     const match = filter == null ? undefined : nodes.filters.match(filter);
     const k = Math.min(wanted, nodes.table.liveCount, match?.count ?? wanted);
-    if (k > 0 && count > 0) nodes.search({ vectors, count, k, ef: exact ? 0 : ef, match }, this.#answers);
+    if (k === 0 || count === 0) return k;
+    const query = { vectors, count, k, ef: exact ? 0 : ef, match };
+    const damaged = nodes.engine.search(query, this.#answers.reserve(count, k));
+    if (damaged >= 0) throw corruptError(nodes.file.path, nodes.table.offsetOf(damaged), BAD_RECORD);
     return k;
   }
 
-  #hits(nodes: NodeSet, query: number, k: number, scoreThreshold: number = -Infinity): SearchHit[] {
+  #hits(nodes: DenseNodes, query: number, k: number, scoreThreshold: number = -Infinity): SearchHit[] {
     const answers = this.#answers;
     const { metric } = this.#settings;
     const hits: SearchHit[] = [];
@@ -89,7 +91,7 @@ export class Searcher {
       const distance = distanceOf(metric, answers.distances[place]);
       const score = scoreOf(metric, distance);
       if (score < scoreThreshold) break;
-      const payload = nodes.table.hasPayload(node) ? readPayload(nodes.recordOf(node)) : undefined;
+      const payload = nodes.payloadOf(node);
       hits.push({ id: nodes.idOf(node), distance, score, metadata: payload?.metadata, text: payload?.text });
     }
     return hits;

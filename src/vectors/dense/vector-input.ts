@@ -1,7 +1,7 @@
-import { nativeAddon } from '../native/addon.js';
-import { describeValue, GranaryError } from '../runtime/errors.js';
-import { typedArrayName } from '../runtime/value-kinds.js';
-import type { Metric, VectorInput } from './types.js';
+import { nativeAddon } from '../../native/addon.js';
+import { describeValue, GranaryError } from '../../runtime/errors.js';
+import { typedArrayName } from '../../runtime/value-kinds.js';
+import type { Metric, VectorInput } from '../types.js';
 
 // Within these, no sum of squares or products leaves the range of a float32.
 const MOST_SQUARED_LENGTH = 1e30;

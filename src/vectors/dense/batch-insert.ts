@@ -1,11 +1,11 @@
-import { bytesOf } from '../kv/format/cursor.js';
-import type { Log } from '../kv/log/log.js';
-import { GranaryError, inRow } from '../runtime/errors.js';
-import { checkOptions, invalidArgument } from '../runtime/options.js';
-import type { Steps } from '../runtime/task.js';
-import type { VectorBatch } from './types.js';
+import { bytesOf } from '../../kv/format/cursor.js';
+import type { Log } from '../../kv/log/log.js';
+import { GranaryError, inRow } from '../../runtime/errors.js';
+import { checkOptions, invalidArgument } from '../../runtime/options.js';
+import type { Steps } from '../../runtime/task.js';
+import type { VectorBatch } from '../types.js';
 import type { VectorChecker } from './vector-input.js';
-import { writeVector } from './vector-record.js';
+import { writeVector } from '../vector-record.js';
 
 const ROWS_PER_STEP = 64;
 

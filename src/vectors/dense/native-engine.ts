@@ -3,9 +3,10 @@ import type { LogFile } from '../../kv/log/log-file.js';
 import type { ExternalSection } from '../../kv/log/sidecar.js';
 import { type Addon, type FileHandle, type IndexHandle, runtimeInfo } from '../../native/addon.js';
 import { GranaryError } from '../../runtime/errors.js';
+import type { BuildState, EngineSaving } from '../index/engine.js';
 import { METRICS, type VectorSettings } from '../settings.js';
-import { vectorBytesOf } from '../vector-record.js';
-import type { Answers, BuildState, Engine, Query } from './engine.js';
+import { valueBytesOf } from '../vector-record.js';
+import type { Answers, DenseEngine, Query } from './dense-engine.js';
 
 const Tier = { vectors: 0, codes: 1, graph: 2 } as const;
 const StateField = { count: 0, encoded: 1, linked: 2, entry: 3, tier: 4 } as const;
@@ -13,7 +14,7 @@ const StateField = { count: 0, encoded: 1, linked: 2, entry: 3, tier: 4 } as con
 const LEAST_VECTORS_FOR_CODES = 256;
 
 /** The addon's index: 8-bit codes, and a graph over them once the store is large enough. */
-export class NativeEngine implements Engine {
+export class NativeEngine implements DenseEngine, EngineSaving {
   /** Whether it reads vectors in the store's file. If not, it holds a copy, and cannot be saved. */
   readonly readsInPlace: boolean;
   readonly #addon: Addon;
@@ -36,9 +37,13 @@ export class NativeEngine implements Engine {
     );
   }
 
+  get saving(): EngineSaving | undefined {
+    return this.readsInPlace ? this : undefined;
+  }
+
   add({ file }: LogFile, record: LogRecord): void {
     const { dimensions } = this.#settings;
-    if (!this.readsInPlace) this.#addon.addCopy(this.#index, vectorBytesOf(record, dimensions));
+    if (!this.readsInPlace) this.#addon.addCopy(this.#index, valueBytesOf(record));
     else
       this.#addon.addFromFile(this.#index, file.mapping as FileHandle, record.offset + record.length - 4 * dimensions);
   }
@@ -47,7 +52,8 @@ export class NativeEngine implements Engine {
     this.#addon.removeNode(this.#index, node);
   }
 
-  relocate({ file, state }: LogFile, positions: Float64Array): void {
+  relocate({ file, state }: LogFile, recordEnds: Float64Array): void {
+    const positions = recordEnds.map((end) => Math.max(0, end - 4 * this.#settings.dimensions));
     if (this.readsInPlace)
       this.#addon.relocateNodes(this.#index, file.mapping as FileHandle, state.committed.length, positions);
   }
@@ -67,7 +73,7 @@ export class NativeEngine implements Engine {
     }
     const tier = state[StateField.tier];
     const field = [StateField.count, StateField.encoded, StateField.linked][tier];
-    return { hasGraph: tier === Tier.graph, built: state[field] };
+    return { isIndexed: tier === Tier.graph, built: state[field] };
   }
 
   search({ vectors, count, k, ef, match }: Query, { counts, nodes, distances }: Answers): number {

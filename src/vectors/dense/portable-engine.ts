@@ -2,14 +2,15 @@ import { bytesOf } from '../../kv/format/cursor.js';
 import type { LogRecord } from '../../kv/format/record.js';
 import type { LogFile } from '../../kv/log/log-file.js';
 import { hasBit } from '../../query/filter-index.js';
+import type { BuildState } from '../index/engine.js';
 import type { VectorSettings } from '../settings.js';
-import { vectorBytesOf } from '../vector-record.js';
-import type { Answers, BuildState, Engine, Query } from './engine.js';
+import { valueBytesOf } from '../vector-record.js';
+import type { Answers, DenseEngine, Query } from './dense-engine.js';
 
 const NODES_PER_PAGE = 256;
 
 /** Exact search over a copy of the vectors, for when there is no addon. */
-export class PortableEngine implements Engine {
+export class PortableEngine implements DenseEngine {
   readonly #settings: VectorSettings;
   #pages: Float32Array[] = [];
   /** What brings each node to unit length for the cosine, or 1. NaN for a dead node. */
@@ -25,7 +26,7 @@ export class PortableEngine implements Engine {
     if (node % NODES_PER_PAGE === 0) this.#pages.push(new Float32Array(NODES_PER_PAGE * dimensions));
     const start = (node % NODES_PER_PAGE) * dimensions;
     const values = this.#pages[this.#pages.length - 1].subarray(start, start + dimensions);
-    bytesOf(values).set(vectorBytesOf(record, dimensions));
+    bytesOf(values).set(valueBytesOf(record));
     this.#scales.push(this.#scaleOf(values));
   }
 
@@ -37,7 +38,7 @@ export class PortableEngine implements Engine {
   build(): void {}
 
   buildState(): BuildState {
-    return { hasGraph: false, built: this.#scales.length };
+    return { isIndexed: false, built: this.#scales.length };
   }
 
   search({ vectors, count, k, match }: Query, answers: Answers): number {

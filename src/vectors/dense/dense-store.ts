@@ -1,0 +1,107 @@
+import { bytesOf } from '../../kv/format/cursor.js';
+import type { Log } from '../../kv/log/log.js';
+import { checkOptions } from '../../runtime/options.js';
+import { checkTaskOptions, Task, type TaskOptions } from '../../runtime/task.js';
+import { EntryStore } from '../entry-store.js';
+import type { Indexer } from '../index/indexer.js';
+import type * as types from '../types.js';
+import { readPayload, valueBytesOf, writeVector } from '../vector-record.js';
+import { writeBatch } from './batch-insert.js';
+import type { DenseEngine } from './dense-engine.js';
+import type { DenseParts } from './dense-parts.js';
+import { SEARCH_OPTIONS, type Searcher } from './searcher.js';
+import { VectorChecker } from './vector-input.js';
+
+const INSERT_OPTIONS = ['metadata', 'text'];
+
+/** The calls that every store of dense vectors takes. The kinds differ in their index. */
+export abstract class DenseStore extends EntryStore {
+  readonly dimensions: number;
+  readonly metric: types.Metric;
+  readonly #log: Log;
+  readonly #indexer: Indexer<DenseEngine>;
+  readonly #searcher: Searcher;
+  readonly #checker: VectorChecker;
+  readonly #checkedBytes: Uint8Array;
+
+  /** @internal */
+  protected constructor({ log, settings, indexer, searcher }: DenseParts) {
+    super(log, indexer);
+    this.dimensions = settings.dimensions;
+    this.metric = settings.metric;
+    this.#log = log;
+    this.#indexer = indexer;
+    this.#searcher = searcher;
+    this.#checker = new VectorChecker(settings.dimensions, settings.metric);
+    this.#checkedBytes = bytesOf(this.#checker.values);
+  }
+
+  /** Adds a vector, or replaces the one with this id, along with its metadata and text. */
+  insert(id: string, vector: types.VectorInput, options: types.InsertOptions = {}): void {
+    this.#indexer.forWriting();
+    checkOptions(options, INSERT_OPTIONS, 'insert');
+    this.#checker.load(vector);
+    writeVector(this.#log, id, this.#checkedBytes, options.metadata, options.text);
+    this.#indexer.upToDate();
+  }
+
+  /** Writes all the rows, or none. Leave the arrays as they are until the promise settles. */
+  async insertBatch(batch: types.VectorBatch, options: TaskOptions = {}): Promise<void> {
+    this.#indexer.forWriting();
+    checkTaskOptions(options, 'insertBatch');
+    await this.#log.batch(writeBatch(this.#log, this.#checker, batch), options);
+    await new Task(this.#indexer.catchUp()).result;
+  }
+
+  /** Waits for the background build. Never required: searches are right without it, only slower meanwhile. */
+  async buildIndex(options: TaskOptions = {}): Promise<void> {
+    checkTaskOptions(options, 'buildIndex');
+    return this.#log.tasks.run(this.#indexer.waitForBuild(), options);
+  }
+
+  /** The nearest vectors, best first. */
+  search(query: types.VectorInput, options: types.SearchOptions = {}): types.SearchHit[] {
+    const nodes = this.#indexer.forReading();
+    checkOptions(options, SEARCH_OPTIONS, 'search');
+    return this.#searcher.search(nodes, query, options);
+  }
+
+  /** The hits for each of many queries, given as one flat array or an array of vectors. Uses all cores. */
+  async searchBatch(
+    queries: types.VectorInput | readonly types.VectorInput[],
+    options: types.SearchOptions & TaskOptions = {},
+  ): Promise<types.SearchHit[][]> {
+    checkTaskOptions(options, 'searchBatch', SEARCH_OPTIONS);
+    return this.#log.tasks.run(
+      this.#searcher.searchBatch(() => this.#indexer.forReading(), queries, options),
+      options,
+    );
+  }
+
+  /** Undefined when the id is absent. */
+  get(id: string): types.VectorEntry | undefined {
+    const nodes = this.#indexer.forReading();
+    const node = nodes.find(id);
+    if (node < 0) return undefined;
+    const record = nodes.recordOf(node);
+    return {
+      id,
+      vector: new Float32Array(valueBytesOf(record).slice().buffer),
+      ...readPayload(record),
+    };
+  }
+
+  override stats(): types.VectorStoreStats {
+    const nodes = this.#indexer.forReading();
+    const { dimensions, metric } = this;
+    const index = nodes.engine.buildState().isIndexed ? 'hnsw' : 'exact';
+    return {
+      ...super.stats(),
+      count: nodes.table.liveCount,
+      dimensions,
+      metric,
+      index,
+      pending: index === 'hnsw' ? nodes.pending : 0,
+    };
+  }
+}
