@@ -1,6 +1,7 @@
 export { KeyValueStore } from './kv/key-value-store.js';
 export { runtimeInfo } from './native/addon.js';
 export { GranaryError } from './runtime/errors.js';
+export { SparseVectorStore } from './vectors/sparse/sparse-vector-store.js';
 export { VectorStore } from './vectors/vector-store.js';
 
 export type { HistoryEntry, HistoryTensor } from './kv/history.js';
@@ -16,4 +17,6 @@ export type { FieldOperators, Filter, FilterValue } from './query/filter.js';
 export type { ErrorCode } from './runtime/errors.js';
 export type { Progress, TaskOptions } from './runtime/task.js';
 export type { DenseStore } from './vectors/dense/dense-store.js';
+export type * from './vectors/sparse/types.js';
+export type * from './vectors/text/types.js';
 export type * from './vectors/types.js';

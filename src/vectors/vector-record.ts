@@ -1,4 +1,4 @@
-// A vector's record holds its metadata, its text, and last its float32 values, where the index reads them in place.
+// A vector's record holds its metadata, its text, and last its values, where an index can read them in place.
 import { Cursor, MOST_VARINT_BYTES } from '../kv/format/cursor.js';
 import { decodeJson, encodeJson } from '../kv/format/json.js';
 import { userKey } from '../kv/format/key.js';
@@ -17,7 +17,14 @@ export interface Payload {
 }
 
 /** Stages or commits one vector. Checks the id, metadata and text before it writes anything. */
-export function writeVector(log: Log, id: string, vectorBytes: Uint8Array, metadata: unknown, text: unknown): void {
+export function writeVector(
+  log: Log,
+  id: string,
+  vectorBytes: Uint8Array,
+  metadata: unknown,
+  text: unknown,
+  type: ValueType = ValueType.vector,
+): void {
   if (metadata != null && !isPlainObject(metadata)) throw invalidPart('metadata', 'a plain object', metadata);
   if (text != null && typeof text !== 'string') throw invalidPart('text', 'a string', text);
   const json = metadata == null ? undefined : encodeJson(metadata, 'metadata');
@@ -29,7 +36,7 @@ export function writeVector(log: Log, id: string, vectorBytes: Uint8Array, metad
     );
   }
   const mostBytes = 2 * MOST_VARINT_BYTES + characters * MOST_BYTES_PER_UNIT + vectorBytes.length;
-  const cursor = log.beginRecord(userKey(id, 'id'), ValueType.vector, Encoding.plain, mostBytes);
+  const cursor = log.beginRecord(userKey(id, 'id'), type, Encoding.plain, mostBytes);
   writePart(cursor, json);
   writePart(cursor, text ?? undefined);
   cursor.writeBytes(vectorBytes);

@@ -14,6 +14,7 @@ export enum ValueType {
   floats = 6,
   vector = 7,
   json = 8,
+  sparse = 9,
 }
 export enum Encoding {
   plain = 0,

@@ -3,7 +3,7 @@ import { runNow, type Steps } from '../../runtime/task.js';
 import { warn } from '../../runtime/warning.js';
 import type { StorageBackend } from '../../storage/backend.js';
 import type { LogFile } from './log-file.js';
-import { type DerivedIndex, saveSidecar, type Snapshot } from './sidecar.js';
+import { type DerivedIndex, saveSidecar, type SidecarKind, type Snapshot } from './sidecar.js';
 import type { TaskPool } from './task-pool.js';
 
 const QUIET_MS = 200;
@@ -20,6 +20,7 @@ export interface SavedLog {
 /** Saves a writer's indexes: in the background as they grow stale, and at close. A failure costs only time. */
 export class IndexSaver {
   readonly #indexes: DerivedIndex[] = [];
+  readonly #preparations: (() => Steps<void>)[] = [];
   readonly #log: SavedLog;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #hasWarned = false;
@@ -32,6 +33,22 @@ export class IndexSaver {
     this.#indexes.push(index);
     if (!this.#log.settings.readOnly) this.#remove(`${index.kind.suffix}.tmp`);
     this.schedule();
+  }
+
+  /** Work to do in steps before a save in the background, which would otherwise have to do it all at once. */
+  beforeSaving(prepare: () => Steps<void>): void {
+    this.#preparations.push(prepare);
+  }
+
+  /** Whether there is a saved index of this kind, in whatever state. */
+  hasSaved({ suffix }: SidecarKind): boolean {
+    try {
+      const file = this.#log.backend.openReader(this.#log.current.path + suffix);
+      file?.close();
+      return file !== undefined;
+    } catch {
+      return false;
+    }
   }
 
   /** The saved indexes of the file before a compaction are of no use, and still hold traces of deleted data. */
@@ -51,10 +68,10 @@ export class IndexSaver {
   *saveStale(isClosing: boolean = false): Steps<void> {
     const log = this.#log;
     for (const index of log.backend.persistent ? this.#indexes : []) {
-      if (!isClosing) yield* log.betweenCommits();
       let snapshot: Snapshot<unknown> | undefined;
       let saved = false;
       try {
+        if (!isClosing) yield* this.#prepare();
         if (!index.isWorthSaving(isClosing)) continue;
         snapshot = index.snapshot(isClosing);
         yield* log.sync();
@@ -78,6 +95,13 @@ export class IndexSaver {
   /** The log must be flushed. */
   saveAtClose(): void {
     runNow(this.saveStale(true));
+  }
+
+  /** Ends between commits. */
+  *#prepare(): Steps<void> {
+    yield* this.#log.betweenCommits();
+    for (const prepare of this.#preparations) yield* prepare();
+    yield* this.#log.betweenCommits();
   }
 
   #remove(suffix: string): void {

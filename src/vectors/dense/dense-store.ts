@@ -4,6 +4,9 @@ import { checkOptions } from '../../runtime/options.js';
 import { checkTaskOptions, Task, type TaskOptions } from '../../runtime/task.js';
 import { EntryStore } from '../entry-store.js';
 import type { Indexer } from '../index/indexer.js';
+import { searchMmr } from '../text/mmr.js';
+import { TextSearcher } from '../text/text-searcher.js';
+import type { HybridQuery, HybridSearchOptions, MmrSearchOptions, TextSearchOptions } from '../text/types.js';
 import type * as types from '../types.js';
 import { readPayload, valueBytesOf, writeVector } from '../vector-record.js';
 import { writeBatch } from './batch-insert.js';
@@ -21,6 +24,7 @@ export abstract class DenseStore extends EntryStore {
   readonly #log: Log;
   readonly #indexer: Indexer<DenseEngine>;
   readonly #searcher: Searcher;
+  readonly #texts: TextSearcher;
   readonly #checker: VectorChecker;
   readonly #checkedBytes: Uint8Array;
 
@@ -32,6 +36,7 @@ export abstract class DenseStore extends EntryStore {
     this.#log = log;
     this.#indexer = indexer;
     this.#searcher = searcher;
+    this.#texts = new TextSearcher(log);
     this.#checker = new VectorChecker(settings.dimensions, settings.metric);
     this.#checkedBytes = bytesOf(this.#checker.values);
   }
@@ -51,6 +56,7 @@ export abstract class DenseStore extends EntryStore {
     checkTaskOptions(options, 'insertBatch');
     await this.#log.batch(writeBatch(this.#log, this.#checker, batch), options);
     await new Task(this.#indexer.catchUp()).result;
+    await this.#texts.catchUp();
   }
 
   /** Waits for the background build. Never required: searches are right without it, only slower meanwhile. */
@@ -76,6 +82,26 @@ export abstract class DenseStore extends EntryStore {
       this.#searcher.searchBatch(() => this.#indexer.forReading(), queries, options),
       options,
     );
+  }
+
+  /** The entries whose text best matches the words, by BM25. The first call loads or builds the text index. */
+  searchText(text: string, options: TextSearchOptions = {}): types.SearchHit[] {
+    return this.#texts.search(text, options);
+  }
+
+  /** One ranking from a vector search and a text search. */
+  searchHybrid(query: HybridQuery, options: HybridSearchOptions = {}): types.SearchHit[] {
+    return this.#texts.searchHybrid(this, query, options);
+  }
+
+  /** Vectors that are near the query but unlike each other, by maximal marginal relevance, in the order chosen. */
+  searchMmr(query: types.VectorInput, options: MmrSearchOptions = {}): types.SearchHit[] {
+    return searchMmr(this, query, options);
+  }
+
+  /** Gets the text index ready with the event loop free. A writer also saves it, for readers and later openings. */
+  async buildTextIndex(options: TaskOptions = {}): Promise<void> {
+    return this.#texts.buildIndex(options);
   }
 
   /** Undefined when the id is absent. */
