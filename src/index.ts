@@ -1,6 +1,10 @@
 export { KeyValueStore } from './kv/key-value-store.js';
 export { runtimeInfo } from './native/addon.js';
 export { GranaryError } from './runtime/errors.js';
+export { CascadeIndex } from './vectors/cascade-index.js';
+export { GravityWellIndex } from './vectors/gravity-well-index.js';
+export { HybridVectorStore } from './vectors/hybrid-vector-store.js';
+export { MmapVectorStore } from './vectors/mmap-vector-store.js';
 export { SparseVectorStore } from './vectors/sparse/sparse-vector-store.js';
 export { VectorStore } from './vectors/vector-store.js';
 

@@ -1,6 +1,7 @@
 // What every kind of store must do alike.
 import { describe, expect, test } from 'vitest';
-import { GranaryError, KeyValueStore, VectorStore } from '../src/index.js';
+import { GranaryError, KeyValueStore, SparseVectorStore } from '../src/index.js';
+import { DENSE_STORES } from './support/dense-stores.js';
 import { closedAfterTest, scratchPath } from './support/scratch.js';
 
 const SHARED_READS = {
@@ -11,6 +12,29 @@ const SHARED_READS = {
   backup: () => [scratchPath()],
   get: ['a'],
   has: ['a'],
+};
+const ENTRY_READS = { ...SHARED_READS, searchBatch: [[]], ids: [], getProperty: ['p'] };
+const ENTRY_WRITES = {
+  insertBatch: [{ ids: [], vectors: [] }],
+  setProperty: ['p', 1],
+  compact: [],
+  delete: ['b'],
+  deleteWhere: [{}],
+};
+const DENSE_READS = {
+  ...ENTRY_READS,
+  search: [[1, 0]],
+  searchText: ['a'],
+  searchHybrid: [{ vector: [1, 0], text: 'a' }],
+  searchMmr: [[1, 0]],
+  buildIndex: [],
+  buildTextIndex: [],
+};
+const OWN_READS = { 'hybrid-vectors': { searchHot: [[1, 0]], searchCold: [[1, 0]], hotCount: [], coldCount: [] } };
+const OWN_WRITES = {
+  'mmap-vectors': { checkpoint: [] },
+  'gravity-well': { initialize: [[1, 0]] },
+  'hybrid-vectors': { promoteToCold: [] },
 };
 const KINDS = {
   kv: {
@@ -28,25 +52,30 @@ const KINDS = {
     },
     writes: { put: ['a', 1], putBatch: [[['a', 2]]], transaction: [() => {}], compact: [], delete: ['b'] },
   },
-  vectors: {
-    open: (path, options) => VectorStore.open(path, { dimensions: 2, ...options }),
-    reads: { ...SHARED_READS, search: [[1, 0]], searchBatch: [[]], buildIndex: [], ids: [], getProperty: ['p'] },
-    writes: {
-      insert: ['a', [1, 0]],
-      insertBatch: [{ ids: [], vectors: [] }],
-      setProperty: ['p', 1],
-      compact: [],
-      delete: ['b'],
-      deleteWhere: [{}],
-    },
+  sparse: {
+    open: (path, options) => SparseVectorStore.open(path, options),
+    reads: { ...ENTRY_READS, search: [{ wheat: 1 }] },
+    writes: { insert: ['a', { wheat: 1 }], ...ENTRY_WRITES },
   },
+  ...Object.fromEntries(
+    DENSE_STORES.map(({ Store, kind }) => [
+      kind,
+      {
+        open: (path, options) => Store.open(path, { dimensions: 2, ...options }),
+        reads: { ...DENSE_READS, ...OWN_READS[kind] },
+        writes: { insert: ['a', [1, 0]], ...ENTRY_WRITES, ...OWN_WRITES[kind] },
+      },
+    ]),
+  ),
 };
 
 async function outcomes(store, calls) {
   const codes = new Set();
   for (const [name, args] of Object.entries(calls)) {
     try {
-      await (name === 'size' ? store.size : store[name](...(typeof args === 'function' ? args() : args)));
+      await (typeof store[name] !== 'function'
+        ? store[name]
+        : store[name](...(typeof args === 'function' ? args() : args)));
       codes.add('ok');
     } catch (error) {
       codes.add(error instanceof GranaryError ? error.code : `${name}: ${error}`);

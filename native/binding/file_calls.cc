@@ -3,7 +3,9 @@
 #include <cstring>
 
 #include "binding/call.h"
+#include "file/file_space.h"
 #include "file/mapped_file.h"
+#include "file/row_writer.h"
 #include "kernels/kernels.h"
 
 namespace granary {
@@ -35,7 +37,9 @@ napi_value readMapped(const Call& call) {
 }
 
 napi_value reserveMapped(const Call& call) {
-  return call.number(static_cast<double>(call.object<MappedFile>(0).reserve(call.integer(1), call.integer(2))));
+  MappedFile& file = call.object<MappedFile>(0);
+  return call.number(
+      static_cast<double>(file.reserve(call.integer(1), call.integer(2), call.integer(3), call.uint32(4) != 0)));
 }
 
 // One call for both jobs, since a call costs as much as either.
@@ -48,6 +52,40 @@ napi_value writeChecked(const Call& call) {
   std::memcpy(bytes, &checksum, 4);
   call.object<MappedFile>(0).write(position, bytes, sizeBytes);
   return call.int32(static_cast<int32_t>(checksum));
+}
+
+template <bool kIsMapped>
+napi_value packRows(const Call& call) {
+  const uint64_t position = call.integer(1);
+  const size_t count = call.uint32(2), dimensions = call.uint32(3);
+  const uint32_t* headEnds = call.array<uint32_t>(7).require(count);
+  const Rows rows{count,
+                  dimensions,
+                  call.uint32(4) != 0,
+                  call.array<float>(5).require(count * dimensions),
+                  call.array<uint8_t>(6).require(count == 0 ? 0 : headEnds[count - 1]),
+                  headEnds,
+                  call.array<uint32_t>(8).require(count),
+                  call.array<float>(9).require(count)};
+  writeRows(rows,
+            kIsMapped ? call.object<MappedFile>(0).reserved(position, rows.sizeBytes())
+                      : call.array<uint8_t>(0).require(rows.sizeBytes()),
+            position);
+  return nullptr;
+}
+
+napi_value roundToHalves(const Call& call) {
+  const auto values = call.array<float>(0);
+  uint8_t* halves = call.array<uint8_t>(1).require(2 * values.size);
+  kernels.narrow(values.data, values.size, halves);
+  kernels.widen(halves, values.size, values.data);
+  return nullptr;
+}
+
+napi_value preferHugePages(const Call& call) {
+  const auto bytes = call.array<uint8_t>(0);
+  adviseHugePages(bytes.data, bytes.size);
+  return nullptr;
 }
 
 napi_value dropReserve(const Call& call) {
@@ -64,6 +102,10 @@ void defineFileCalls(napi_env env, napi_value exports) {
   define<readMapped>(env, exports, "readMapped");
   define<reserveMapped>(env, exports, "reserveMapped");
   define<writeChecked>(env, exports, "writeChecked");
+  define<packRows<false>>(env, exports, "packRows");
+  define<packRows<true>>(env, exports, "writeRows");
+  define<roundToHalves>(env, exports, "roundToHalves");
+  define<preferHugePages>(env, exports, "preferHugePages");
   define<dropReserve>(env, exports, "dropReserve");
 }
 

@@ -12,12 +12,15 @@ class MappedFile {
  public:
   explicit MappedFile(int descriptor) : descriptor_(descriptor) {}
 
+  int descriptor() const { return descriptor_; }
+
   // A read-only map of at least the first `end` bytes.
   const std::shared_ptr<const Mapping>& view(uint64_t end);
 
   // Allocates disk space from `start` on and maps it for writing. Returns where that space ends, or 0 where a write
   // to it could raise SIGBUS.
-  uint64_t reserve(uint64_t start, size_t sizeBytes);
+  uint64_t reserve(uint64_t start, size_t leastBytes, size_t sizeBytes, bool expectsMore);
+  uint8_t* reserved(uint64_t position, size_t sizeBytes) const;
   void write(uint64_t position, const uint8_t* bytes, size_t sizeBytes);
   // After this, nothing makes the file grow.
   void dropReserve();

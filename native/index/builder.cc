@@ -6,17 +6,12 @@
 namespace granary {
 namespace {
 
-// Each claim is under a millisecond of work for usual vectors, which bounds how long a pause waits.
-constexpr Node kNodesPerEncoding = 128, kNodesPerLinking = 8;
 // Waking a thread costs more than an insert, so a trickle of nodes is picked up by the clock instead.
 constexpr Node kNodesWorthWaking = 64;
 constexpr auto kNap = std::chrono::milliseconds(2);
 constexpr int kNapsBeforeEnding = 25;
 
 }  // namespace
-
-Builder::Builder(const VectorSet& vectors, CodeSet& codes, Graph& graph, size_t beamWidth, size_t threadCount)
-    : vectors_(vectors), codes_(codes), graph_(graph), beamWidth_(beamWidth), workers_(threadCount) {}
 
 Builder::~Builder() {
   {
@@ -29,18 +24,20 @@ Builder::~Builder() {
   }
 }
 
-void Builder::setGoals(Node encodeUpTo, Node linkUpTo) {
+void Builder::setGoals(Progress goals) {
   const std::lock_guard<std::mutex> lock(mutex_);
-  encoding_.goal = encodeUpTo;
-  linking_.goal = linkUpTo;
+  encoding_.goal = goals.encoded;
+  placing_.goal = goals.placed;
+  linking_.goal = goals.linked;
   startWorkers();
-  if (encodeUpTo - encoding_.claimed == kNodesWorthWaking) workArrived_.notify_all();
+  if (goals.encoded - encoding_.claimed == kNodesWorthWaking) workArrived_.notify_all();
 }
 
-void Builder::setProgress(Node encoded, Node linked) {
+void Builder::setProgress(Progress progress) {
   const std::lock_guard<std::mutex> lock(mutex_);
-  encoding_.done = encoding_.claimed = encoded;
-  linking_.done = linking_.claimed = linked;
+  encoding_.done = encoding_.claimed = progress.encoded;
+  placing_.done = placing_.claimed = progress.placed;
+  linking_.done = linking_.claimed = progress.linked;
 }
 
 void Builder::pause() {
@@ -58,15 +55,27 @@ void Builder::resume() {
   workArrived_.notify_all();
 }
 
-bool Builder::hasWork() const {
-  return pauses_ == 0 && !failed_ && (encoding_.claimed < encoding_.goal || linking_.claimed < linkable());
+Node Builder::limitOf(const Stage& stage) const {
+  return &stage == &encoding_ ? stage.goal : std::min<Node>(stage.goal, encoding_.done);
+}
+
+// Placing takes one thread at a time, so it must never wait for one. Codes come before links: they are quick to make,
+// and speed up the scan of the nodes that wait.
+Builder::Stage* Builder::nextStage() {
+  if (pauses_ > 0 || failed_) return nullptr;
+  for (Stage* stage : {&placing_, &encoding_, &linking_}) {
+    if (stage->claimed < limitOf(*stage) && (stage != &placing_ || stage->claimed == stage->done)) return stage;
+  }
+  return nullptr;
 }
 
 // One more thread for each few claims of backlog.
 void Builder::startWorkers() {
-  if (!hasWork()) return;
-  const size_t backlog = (encoding_.goal - encoding_.claimed) / kNodesPerEncoding +
-                         (std::max(linking_.goal, linking_.claimed) - linking_.claimed) / (4 * kNodesPerLinking);
+  if (!nextStage()) return;
+  const auto claimsLeft = [](const Stage& stage) {
+    return (std::max(stage.goal, stage.claimed) - stage.claimed) / stage.nodesPerClaim;
+  };
+  const size_t backlog = claimsLeft(encoding_) + claimsLeft(linking_) / 4;
   for (size_t index = 0; index < workers_.size() && index <= backlog; index++) {
     Worker& worker = workers_[index];
     if (worker.running) continue;
@@ -96,33 +105,41 @@ void Builder::run(Worker& worker) {
 }
 
 void Builder::work(Worker& worker, std::unique_lock<std::mutex>& lock) {
-  Linker linker(vectors_, codes_, graph_, beamWidth_);
-  std::vector<float> rotated(codes_.codeBytes);
-  for (int naps = 0; !stopping_ && (naps < kNapsBeforeEnding || hasWork());) {
-    if (!hasWork()) {
+  const VectorSet& vectors = index_.vectors;
+  Linker linker(index_);
+  std::vector<float> rotated(index_.codes.codeBytes);
+  for (int naps = 0; !stopping_;) {
+    Stage* const stage = nextStage();
+    if (!stage) {
+      if (naps++ == kNapsBeforeEnding) return;
       workArrived_.wait_for(lock, kNap);
-      naps++;
       continue;
     }
     naps = 0;
-    // Codes come first: they are quick to make, and speed up the scan of nodes that wait for their links.
-    const bool encodes = encoding_.claimed < encoding_.goal;
-    Stage& stage = encodes ? encoding_ : linking_;
-    const Node first = stage.claimed;
-    const Node end =
-        encodes ? std::min(first + kNodesPerEncoding, stage.goal) : std::min(first + kNodesPerLinking, linkable());
-    stage.claimed = end;
-    worker.stage = &stage;
+    const Node first = stage->claimed, end = std::min(first + stage->nodesPerClaim, limitOf(*stage));
+    stage->claimed = end;
+    worker.stage = stage;
     worker.first = first;
-    linker.setLimit(encoding_.goal);
+    linker.setLimit(linking_.goal);
 
     lock.unlock();
+    if (stage == &placing_) place(first, end);
     for (Node node = first; node < end; node++) {
-      if (encodes && (vectors_.isLive(node) || vectors_.needsLinks(node))) codes_.encode(node, rotated.data());
-      if (!encodes && vectors_.needsLinks(node)) linker.link(node);
+      if (stage == &encoding_ && (vectors.isLive(node) || vectors.needsLinks(node)))
+        index_.codes.encode(node, rotated.data());
+      if (stage == &linking_ && vectors.needsLinks(node)) linker.link(node);
     }
     lock.lock();
     finishClaim(worker);
+  }
+}
+
+void Builder::place(Node first, Node end) {
+  const Wells::Turn turn(index_.wells);
+  index_.wells.dropBelow(linking_.done);
+  for (Node node = first; node < end; node++) {
+    if (node + 1 < end) index_.codes.prefetchCode(node + 1);
+    if (index_.vectors.isLive(node)) index_.wells.place(node);
   }
 }
 

@@ -1,4 +1,4 @@
-// Encodes and links new nodes on background threads, which start when there is work and end when there is none.
+// Encodes, places and links new nodes on background threads, which start when there is work and end when there is none.
 //
 // All methods are for the owner's thread.
 #pragma once
@@ -8,23 +8,26 @@
 #include <thread>
 #include <vector>
 
-#include "index/linker.h"
+#include "graph/linker.h"
 
 namespace granary {
 
 class Builder {
  public:
-  Builder(const VectorSet& vectors, CodeSet& codes, Graph& graph, size_t beamWidth, size_t threadCount);
+  explicit Builder(Structures& index) : index_(index), workers_(index.settings.threadCount) {}
   ~Builder();
 
-  // Every node below these has its code, or its links.
-  Node encoded() const { return encoding_.done.load(std::memory_order_acquire); }
-  Node linked() const { return linking_.done.load(std::memory_order_acquire); }
+  Progress progress() const {
+    // Later stages first, so that none is seen ahead of the codes.
+    const Node linked = linking_.done.load(std::memory_order_acquire);
+    const Node placed = placing_.done.load(std::memory_order_acquire);
+    return {encoding_.done.load(std::memory_order_acquire), placed, linked};
+  }
   bool hasFailed() const { return failed_; }
 
-  void setGoals(Node encodeUpTo, Node linkUpTo);
+  void setGoals(Progress goals);
   // Only while paused.
-  void setProgress(Node encoded, Node linked);
+  void setProgress(Progress progress);
 
   // Waits until no thread touches the index, and keeps it so until `resume`. Pauses nest.
   void pause();
@@ -41,6 +44,7 @@ class Builder {
 
  private:
   struct Stage {
+    const Node nodesPerClaim;
     Node goal = 0;
     Node claimed = 0;
     std::atomic<Node> done{0};
@@ -52,22 +56,21 @@ class Builder {
     Node first = 0;
   };
 
-  Node linkable() const { return std::min(linking_.goal, encoded()); }
-  bool hasWork() const;
+  Node limitOf(const Stage& stage) const;
+  Stage* nextStage();
   void startWorkers();
   void run(Worker& worker);
   void work(Worker& worker, std::unique_lock<std::mutex>& lock);
+  void place(Node first, Node end);
   void finishClaim(Worker& worker);
 
-  const VectorSet& vectors_;
-  CodeSet& codes_;
-  Graph& graph_;
-  const size_t beamWidth_;
+  Structures& index_;
 
   std::mutex mutex_;
   std::condition_variable workArrived_, claimFinished_;
   std::vector<Worker> workers_;
-  Stage encoding_, linking_;
+  // Each claim is under a millisecond of work for usual vectors, which bounds how long a pause waits.
+  Stage encoding_{128}, placing_{64}, linking_{8};
   int pauses_ = 0;
   bool stopping_ = false;
   std::atomic<bool> failed_{false};

@@ -11,11 +11,6 @@ namespace {
 constexpr size_t kRotationPasses = 4;
 constexpr size_t kSampleSize = 255;
 
-void copyScaled(Vector vector, size_t dimensions, float* target) {
-  std::memcpy(target, vector.values, dimensions * sizeof(float));
-  for (size_t at = 0; at < dimensions; at++) target[at] *= vector.scale;
-}
-
 }  // namespace
 
 Quantizer::Quantizer(const VectorSet& vectors)
@@ -30,7 +25,6 @@ Quantizer::Quantizer(const VectorSet& vectors)
   for (float& sign : signs_) sign = random() & 1 ? magnitude : -magnitude;
 }
 
-// The median, because a few very long vectors would drag a mean away from all the others.
 void Quantizer::fit() {
   const size_t dimensions = vectors_.dimensions, stride = std::max<size_t>(1, vectors_.liveCount() / kSampleSize);
   std::vector<float> sample;
@@ -38,11 +32,17 @@ void Quantizer::fit() {
   for (Node node = 0; node < vectors_.count(); node++) {
     if (!vectors_.isLive(node) || liveSeen++ % stride != 0) continue;
     sample.resize(sample.size() + dimensions);
-    copyScaled(vectors_.at(node), dimensions, &sample[sample.size() - dimensions]);
+    vectors_.copyScaled(vectors_.at(node), &sample[sample.size() - dimensions]);
   }
-  std::vector<float> column(sample.size() / dimensions);
+  fitTo(sample.data(), sample.size() / dimensions);
+}
+
+// The median, because a few very long vectors would drag a mean away from all the others.
+void Quantizer::fitTo(const float* rows, size_t count) {
+  const size_t dimensions = vectors_.dimensions, stride = std::max<size_t>(1, count / kSampleSize);
+  std::vector<float> column(count / stride);
   for (size_t dimension = 0; dimension < dimensions && !column.empty(); dimension++) {
-    for (size_t row = 0; row < column.size(); row++) column[row] = sample[row * dimensions + dimension];
+    for (size_t row = 0; row < column.size(); row++) column[row] = rows[row * stride * dimensions + dimension];
     std::nth_element(column.begin(), column.begin() + column.size() / 2, column.end());
     centre[dimension] = column[column.size() / 2];
   }
@@ -60,7 +60,7 @@ void Quantizer::rotate(float* values) const {
 
 Code Quantizer::encode(Vector vector, float* work, int8_t* bytes) const {
   const size_t dimensions = vectors_.dimensions;
-  copyScaled(vector, dimensions, work);
+  vectors_.copyScaled(vector, work);
   for (size_t at = 0; at < dimensions; at++) work[at] -= centre[at];
   std::fill(work + dimensions, work + codeBytes, 0.0f);
   const bool isDot = vectors_.metric == Metric::kDot;

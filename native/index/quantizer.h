@@ -38,6 +38,7 @@ class Quantizer {
 
   // Takes the centre from a sample of the live vectors. Codes made before are void.
   void fit();
+  void fitTo(const float* rows, size_t count);
   void centreChanged();
   float centreLength() const { return centreLength_; }
 

@@ -1,70 +1,55 @@
-// Answers one query at a time: by a walk of the graph or a scan, whichever is cheaper, and a scan of the nodes that
-// are not linked yet. Each searching thread has its own searcher. The vector set must not change meanwhile.
+// Answers one query at a time, from each range of nodes by the best structure that it has so far: the graph, the wells,
+// the codes, or the full vectors. Each searching thread has its own searcher. The vector set must not change meanwhile.
 #pragma once
 
-#include <vector>
-
-#include "index/builder.h"
+#include "graph/graph_search.h"
+#include "wells/well_search.h"
 
 namespace granary {
 
-struct SearchRequest {
-  size_t k;
-  size_t beamWidth;  // 0 asks for an exact search
-  // One bit for each node, or null for all. Dead nodes never match.
-  const uint32_t* allowed;
-  size_t allowedCount;
-};
-
 class Searcher {
  public:
-  Searcher(const VectorSet& vectors, const CodeSet& codes, const Graph& graph, const Builder& builder);
+  explicit Searcher(const Structures& index)
+      : index_(index),
+        inquiry_(index.vectors),
+        scan_(index.codes, inquiry_),
+        graphSearch_(index, inquiry_),
+        wellSearch_(index.wells, inquiry_, scan_),
+        rotated_(index.codes.codeBytes) {
+    queryBytes_.reserve(index.codes.codeBytes + kCacheLineBytes);
+  }
 
-  // Nearest first, with distances from the full vectors. Valid until the next call.
-  const std::vector<Hit>& search(const float* query, const SearchRequest& request);
+  // Its hits are nearest first, with distances from the full vectors. Valid until the next call.
+  const Inquiry& search(const float* query, const SearchRequest& request, Progress progress) {
+    const auto [encoded, placed, linked] = progress;
+    inquiry_.request = request;
+    inquiry_.vector = index_.vectors.describe(query);
+    inquiry_.best.clear();
+    inquiry_.comparedCount = 0;
+    if (encoded > 0)
+      inquiry_.code = index_.codes.quantizer.encode(inquiry_.vector, rotated_.data(), queryBytes_.data());
+
+    const Node afterGraph = !request.isExact && graphSearch_.search(linked) ? linked : 0;
+    if (afterGraph < encoded) {
+      // A store too small for an index promises exact answers.
+      scan_.begin(!request.isExact && std::max(placed, linked) > 0);
+      scan_.addRange(afterGraph, linked);
+      scan_.addRange(!request.isExact && wellSearch_.addNearby(linked, placed) ? placed : linked, encoded);
+      scan_.finish();
+    }
+    scan_.measureRange(encoded, index_.vectors.count());
+    std::sort_heap(inquiry_.best.begin(), inquiry_.best.end());
+    return inquiry_;
+  }
 
  private:
-  struct Walk {
-    Node sameAsQuery;
-    Node linked;
-    size_t width;
-    size_t budget;
-  };
-
-  bool accepts(Node node) const {
-    return (!request_.allowed || (request_.allowed[node / 32] >> node % 32 & 1)) && vectors_.isLive(node);
-  }
-  bool acceptsAnyTwin(Node original) const;
-
-  bool searchGraph(Node linked);
-  bool walkOnSketches(const CodeScorer& estimates, const Walk& plan);
-  template <typename Scorer>
-  bool walk(const Scorer& scorer, Node start, const Walk& plan);
-  void rerank(Node linked, bool isExact);
-  void offerTwins(Node original, float distance, Node linked);
-
-  template <typename Visit>
-  void forEachAccepted(Node first, Node end, Visit visit) const;
-  void scanCodes(Node first, Node end);
-  void scanVectors(Node first, Node end);
-
-  bool offer(Hit hit);
-  float worstKept() const { return best_.size() < request_.k ? INFINITY : best_.front().distance; }
-
-  const VectorSet& vectors_;
-  const CodeSet& codes_;
-  const Graph& graph_;
-  const Builder& builder_;
-  Walker walker_;
+  const Structures& index_;
+  Inquiry inquiry_;
+  Scan scan_;
+  GraphSearch graphSearch_;
+  WellSearch wellSearch_;
   std::vector<float> rotated_;
   PageArray<int8_t> queryBytes_;
-
-  SearchRequest request_{};
-  Vector query_{};
-  Code queryCode_{};
-  std::vector<Hit> best_;  // a heap with the worst on top
-  std::vector<Hit> shortlist_;
-  std::vector<float> upperBounds_;
 };
 
 }  // namespace granary

@@ -69,13 +69,20 @@ class SketchSet {
     }
   }
 
+  // Three standard deviations of an estimate's error.
+  float likelyMargin(const Code& query, Node node) const {
+    return 3 * 2 * kErrorShare * query.details.length * std::sqrt(factors[node].bias / static_cast<float>(codeBytes_));
+  }
+
   // Whether estimates for nodes at about this distance from the query are good to 3%, as one standard deviation.
   bool canRank(const Code& query, float distance) const {
-    const float spread = 2 * 0.11f * query.details.length / 0.03f;
+    const float spread = 2 * kErrorShare * query.details.length / 0.03f;
     return isUsed && spread * spread < distance * static_cast<float>(codeBytes_);
   }
 
  private:
+  static constexpr float kErrorShare = 0.11f;  // of a vector's length, with 16 levels
+
   const size_t codeBytes_;
 };
 

@@ -1,70 +1,84 @@
-// One store's search index: its vectors, their codes and their graph. All methods are for the owner's thread.
+// One store's search index, and the threads that build it. All methods are for the owner's thread.
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "file/mapped_file.h"
+#include "index/builder.h"
 #include "index/searcher.h"
+#include "index/section_check.h"
 
 namespace granary {
 
-struct IndexSettings {
-  size_t dimensions;
-  Metric metric;
-  bool ownsValues;
-  size_t upperDegree;
-  size_t buildBeamWidth;
-  size_t threadCount;
-};
-
 // How far the index goes. It only ever moves up.
-enum class Tier : uint32_t { kVectors, kCodes, kGraph };
+enum class Tier : uint32_t { kVectors, kCodes, kIndexed };
 
 // With the sections that it describes, all that is needed to load an index.
 struct IndexState {
-  Node count, encoded, linked, entry;
+  Node count;
+  Progress progress;
+  Node entry;
   Tier tier;
+  uint32_t blobBytes;
 };
 
 struct Section {
   void* start;
   size_t sizeBytes;
+  Pages* pages = nullptr;  // if it can be mapped
+  // Whether damage in it can do no worse than spoil a search's recall, and whether its saved part never changes.
+  bool isHarmless = false, isConstant = false;
 };
 
 class VectorIndex {
  public:
-  explicit VectorIndex(const IndexSettings& settings);
+  explicit VectorIndex(const IndexSettings& settings) : index_(settings), builder_(index_) {}
 
-  const VectorSet& vectors() const { return vectors_; }
-  Builder& builder() { return builder_; }
-  IndexState state() const { return {vectors_.count(), builder_.encoded(), builder_.linked(), graph_.entry, tier_}; }
+  const VectorSet& vectors() const { return index_.vectors; }
+  const Builder& builder() const { return builder_; }
+  IndexState state() const;
 
+  void spillTo(const std::string& folder);
   void reserve(Node capacity);
-  void addCopy(const void* values) { add(values, 0); }
-  void addFromFile(MappedFile& file, uint64_t position);
-  void remove(Node node) { vectors_.remove(node); }
+  void addCopy(const void* values) { add(values, 0, index_.vectors.factsOf(values)); }
+  // Without facts, it reads the vector for them.
+  void addFromFile(MappedFile& file, uint64_t position, const VectorFacts* facts);
+  void remove(Node node) { index_.vectors.remove(node); }
   void relocate(MappedFile& file, uint64_t fileBytes, const double* positions);
-  // Lets the builder take on the nodes added so far.
-  void buildUpTo(Tier tier);
+  // Lets the builder take on the nodes added so far. The graph gets those below `linkLimit`.
+  void buildUpTo(Tier tier, Node linkLimit);
 
-  // Writes `request.k` places for each query, and how many of them it filled.
-  void search(const float* queries, size_t queryCount, const SearchRequest& request, uint32_t* counts, Node* nodes,
-              float* distances);
+  // Starts the wells from these centroids. Only before the first `buildUpTo`.
+  void seedWells(const float* centroids, size_t count);
+  size_t wellCount() const;
+  // The mean of each well's vectors, one after another.
+  std::vector<float> wellCentroids() const;
 
-  // To save, pause the builder and copy these out. To load, `reserve`, copy them in, and `adopt`.
+  // Writes `request.k` places for each query, and how many of them it filled. Returns how many nodes it compared.
+  size_t search(const float* queries, size_t queryCount, const SearchRequest& request, uint32_t* counts, Node* nodes,
+                float* distances);
+
+  // To save: `freeze`, copy out the sections of its state, and `thaw`.
+  void freeze();
+  void thaw();
   std::vector<Section> sections(const IndexState& state);
-  bool adopt(const IndexState& state, MappedFile& file, uint64_t fileBytes);
+  // False if the saved index is damaged; this one is then of no use. With `maps`, it reads little of the saved index
+  // now, and `loadCheck` tells later whether the rest was damaged.
+  bool load(const IndexState& state, int savedFile, const std::vector<SavedSection>& saved, bool maps, MappedFile& file,
+            uint64_t fileBytes);
+  const SectionCheck& loadCheck() const { return loadCheck_; }
 
  private:
-  void add(const void* values, uint64_t position);
+  void add(const void* values, uint64_t position, VectorFacts facts);
+  bool loadBlob(Node count);
 
-  const size_t threadCount_;
+  Structures index_;
   Node capacity_ = 0;
   Tier tier_ = Tier::kVectors;
-  VectorSet vectors_;
-  CodeSet codes_;
-  Graph graph_;
+  std::vector<uint8_t> blob_;  // the small structures, while they are saved or loaded
+  SectionCheck loadCheck_;
   Builder builder_;  // after what its threads use, so that it stops first
   std::vector<std::unique_ptr<Searcher>> searchers_;
 };

@@ -16,11 +16,17 @@ void VectorSet::reserve(Node capacity) {
     base_ = ownValues_.data();
   }
   size_t tableSize = 2;
-  while (tableSize < size_t{capacity} + capacity / 2) tableSize *= 2;
-  if (tableSize <= byChecksum_.size()) return;
-  byChecksum_.assign(tableSize, kNoNode);
-  for (Node node = 0; node < count_; node++) {
-    if (!isTwin(node)) enterOriginal(node);
+  while (tableSize < size_t{capacity} + capacity / 4) tableSize *= 2;
+  if (tableSize <= tableMask_ + 1) return;
+  auto table = std::make_unique<PageArray<Slot>>();
+  table->reserve(tableSize);
+  std::swap(table, table_);
+  const size_t oldSize = table ? tableMask_ + 1 : 0;
+  byChecksum_ = table_->data();
+  tableMask_ = tableSize - 1;
+  // In the old table's order, which keeps the writes close together.
+  for (size_t at = 0; at < oldSize; at++) {
+    if ((*table)[at].nodePlusOne != 0) slotOf((*table)[at].checksum) = (*table)[at];
   }
 }
 
@@ -29,37 +35,51 @@ void VectorSet::setSource(std::shared_ptr<const Mapping> source) {
   base_ = source_->at(0);
 }
 
-Vector VectorSet::describe(const void* values) const {
-  return {values, metric == Metric::kCosine ? 1 / std::sqrt(kernels.dot(values, values, dimensions)) : 1};
+const float* VectorSet::widened(const void* halves, size_t buffer) const {
+  thread_local std::vector<float> buffers[2];
+  if (buffers[buffer].size() < dimensions) buffers[buffer].resize(dimensions);
+  kernels.widen(halves, dimensions, buffers[buffer].data());
+  return buffers[buffer].data();
 }
 
-Node VectorSet::findOriginal(const void* values, uint32_t checksum) const {
-  if (count_ == 0) return kNoNode;
-  const size_t mask = byChecksum_.size() - 1;
-  for (size_t slot = checksum & mask; byChecksum_[slot] != kNoNode; slot = (slot + 1) & mask) {
-    const Node node = byChecksum_[slot];
-    if (entries[node].checksum != checksum) continue;
-    return !isGone(node) && std::memcmp(base_ + entries[node].position, values, vectorBytes) == 0 ? node : kNoNode;
-  }
-  return kNoNode;
+VectorFacts VectorSet::factsOf(const void* storedValues) const {
+  const void* values = isHalf ? widened(storedValues, 0) : storedValues;
+  return {checksumOf(storedValues), kernels.dot(values, values, dimensions)};
+}
+
+void VectorSet::copyScaled(Vector vector, float* target) const {
+  std::memcpy(target, vector.isHalf ? widened(vector.values, 0) : vector.values, dimensions * sizeof(float));
+  if (vector.scale == 1) return;
+  for (size_t at = 0; at < dimensions; at++) target[at] *= vector.scale;
+}
+
+Node VectorSet::findEqual(const float* values) const {
+  if (!isHalf) return findOriginal(values, checksumOf(values));
+  std::vector<uint16_t> halves(dimensions);
+  kernels.narrow(values, dimensions, halves.data());
+  return findOriginal(halves.data(), checksumOf(halves.data()));
 }
 
 // The table keeps one node for each checksum, the newest.
-void VectorSet::enterOriginal(Node node) {
-  const size_t mask = byChecksum_.size() - 1;
-  const uint32_t checksum = entries[node].checksum;
-  size_t slot = checksum & mask;
-  while (byChecksum_[slot] != kNoNode && entries[byChecksum_[slot]].checksum != checksum) slot = (slot + 1) & mask;
-  byChecksum_[slot] = node;
+VectorSet::Slot& VectorSet::slotOf(uint32_t checksum) const {
+  size_t at = checksum & tableMask_;
+  while (byChecksum_[at].nodePlusOne != 0 && byChecksum_[at].checksum != checksum) at = (at + 1) & tableMask_;
+  return byChecksum_[at];
 }
 
-void VectorSet::add(const void* values, uint64_t position, uint32_t checksum, Node original) {
+Node VectorSet::findOriginal(const void* values, uint32_t checksum) const {
+  const Node node = count_ == 0 ? kNoNode : slotOf(checksum).nodePlusOne - 1;
+  if (node == kNoNode || isGone(node)) return kNoNode;
+  return std::memcmp(base_ + entries[node].position, values, vectorBytes) == 0 ? node : kNoNode;
+}
+
+void VectorSet::add(const void* values, uint64_t position, VectorFacts facts, Node original) {
   const Node node = count_;
   if (ownsValues) {
     position = node * vectorBytes;
     std::memcpy(&ownValues_[position], values, vectorBytes);
   }
-  entries[node] = {position, checksum, describe(values).scale};
+  entries[node] = {position, facts.checksum, scaleFor(facts.squaredLength)};
   originals[node] = original;
   enter(node);
 }
@@ -68,14 +88,13 @@ void VectorSet::enter(Node node) {
   const Node original = originals[node];
   count_++;
   liveCount_++;
-  nextTwins_[node] = kNoNode;
   if (original == kNoNode) {
     flags_[node] = kLive;
-    enterOriginal(node);
+    slotOf(entries[node].checksum) = {entries[node].checksum, node + 1};
     return;
   }
   // The newest twin leads the chain, so dropping dead leaders keeps it short under repeated overwrites.
-  Node next = nextTwins_[original];
+  Node next = nextTwin(original);
   while (next != kNoNode && !isLive(next)) next = nextTwins_[next];
   flags_[node] = kLive | kTwin;
   nextTwins_[node] = next;
@@ -102,6 +121,7 @@ bool VectorSet::adopt(Node count, uint64_t fileBytes) {
   for (Node node = 0; node < count; node++) {
     const bool inFile = fileBytes >= vectorBytes && entries[node].position <= fileBytes - vectorBytes;
     if ((!inFile && !isGone(node)) || (originals[node] != kNoNode && originals[node] >= node)) return false;
+    if (node + 32 < count) prefetchOriginal(entries[node + 32].checksum);
     unverified_[node] = true;
     enter(node);
   }

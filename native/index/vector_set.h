@@ -5,6 +5,7 @@
 #pragma once
 
 #include <atomic>
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -18,6 +19,13 @@ namespace granary {
 struct Vector {
   const void* values;
   float scale;  // brings it to unit length for the cosine; 1 otherwise
+  bool isHalf;  // float16 values, not float32
+};
+
+// What is worked out from a vector's values when it is added.
+struct VectorFacts {
+  uint32_t checksum;
+  float squaredLength;
 };
 
 class VectorSet {
@@ -30,12 +38,17 @@ class VectorSet {
   static constexpr uint64_t kGone = UINT64_MAX;
 
   // With `ownsValues`, vectors are copied in. Otherwise they are read from a map of the store's file.
-  VectorSet(size_t dimensions, Metric metric, bool ownsValues)
-      : dimensions(dimensions), vectorBytes(dimensions * sizeof(float)), metric(metric), ownsValues(ownsValues) {}
+  VectorSet(size_t dimensions, Metric metric, bool isHalf, bool ownsValues)
+      : dimensions(dimensions),
+        vectorBytes(dimensions * (isHalf ? 2 : 4)),
+        metric(metric),
+        isHalf(isHalf),
+        ownsValues(ownsValues) {}
 
   const size_t dimensions;
   const size_t vectorBytes;
   const Metric metric;
+  const bool isHalf;
   const bool ownsValues;
 
   Node count() const { return count_; }
@@ -48,7 +61,7 @@ class VectorSet {
   Node findOriginal(const void* values, uint32_t checksum) const;
   // With an `original`, the new node is its twin: it stays out of the graph, and is found through the original.
   // Otherwise thousands of copies of one vector would fill each other's links and trap every walk.
-  void add(const void* values, uint64_t position, uint32_t checksum, Node original);
+  void add(const void* values, uint64_t position, VectorFacts facts, Node original);
   void remove(Node node);
   // Takes each live node's position in a compacted file.
   void relocate(const double* positions);
@@ -64,11 +77,18 @@ class VectorSet {
   }
   Node nextTwin(Node node) const { return flags_[node] & (kTwin | kHasTwins) ? nextTwins_[node] : kNoNode; }
 
-  Vector describe(const void* values) const;
+  VectorFacts factsOf(const void* storedValues) const;
+  Vector describe(const float* values) const {
+    return {values, scaleFor(kernels.dot(values, values, dimensions)), false};
+  }
+  // The stored vector that equals this one, as far as the store's precision goes.
+  Node findEqual(const float* values) const;
+  void prefetchOriginal(uint32_t checksum) const { __builtin_prefetch(&byChecksum_[checksum & tableMask_]); }
+  void copyScaled(Vector vector, float* target) const;
   Vector at(Node node) const {
     const Entry& entry = entries[node];
-    if (loadShared(unverified_[node]) && !verify(node)) return {zeros_.data(), 1};
-    return {base_ + entry.position, entry.scale};
+    if (loadShared(unverified_[node]) && !verify(node)) return {zeros_.data(), 1, false};
+    return {base_ + entry.position, entry.scale, isHalf};
   }
   void prefetchEntry(Node node) const {
     prefetch(&entries[node], 1);
@@ -84,8 +104,10 @@ class VectorSet {
     if (!isGone(node)) prefetch(base_ + entries[node].position, vectorBytes);
   }
   float distance(Vector a, Vector b) const {
-    if (metric == Metric::kDot) return -2 * kernels.dot(a.values, b.values, dimensions);
-    return kernels.squaredDistance(a.values, a.scale, b.values, b.scale, dimensions);
+    const void *first = a.isHalf ? widened(a.values, 0) : a.values,
+               *second = b.isHalf ? widened(b.values, 1) : b.values;
+    if (metric == Metric::kDot) return -2 * kernels.dot(first, second, dimensions);
+    return kernels.squaredDistance(first, a.scale, second, b.scale, dimensions);
   }
   uint32_t checksumOf(const void* values) const { return kernels.crc32c(0, values, vectorBytes); }
 
@@ -98,10 +120,17 @@ class VectorSet {
   PageArray<Node> originals;  // kNoNode unless the node is a twin
 
  private:
+  struct Slot {
+    uint32_t checksum;
+    Node nodePlusOne;
+  };
   enum Flag : uint8_t { kLive = 1, kTwin = 2, kHasTwins = 4 };
 
+  float scaleFor(float squaredLength) const { return metric == Metric::kCosine ? 1 / std::sqrt(squaredLength) : 1; }
+  // In one of this thread's two buffers.
+  const float* widened(const void* halves, size_t buffer) const;
   void enter(Node node);
-  void enterOriginal(Node node);
+  Slot& slotOf(uint32_t checksum) const;
   bool verify(Node node) const;
 
   Node count_ = 0;
@@ -110,9 +139,11 @@ class VectorSet {
   PageArray<uint8_t> ownValues_;
   const uint8_t* base_ = nullptr;
   PageArray<uint8_t> flags_;
-  PageArray<uint8_t> unverified_;  // loaded from a saved index, and not yet checked against the file
-  PageArray<Node> nextTwins_;
-  std::vector<Node> byChecksum_;  // open addressing, originals only
+  PageArray<uint8_t> unverified_;           // loaded from a saved index, and not yet checked against the file
+  PageArray<Node> nextTwins_;               // set only for twins and their originals
+  std::unique_ptr<PageArray<Slot>> table_;  // open addressing, originals only
+  Slot* byChecksum_ = nullptr;
+  size_t tableMask_ = 0;
   const std::vector<float> zeros_ = std::vector<float>(dimensions);
   mutable std::atomic<Node> damaged_{kNoNode};
 };

@@ -5,7 +5,7 @@
 
 #include "kernels/kernels.h"
 
-#define AVX2 __attribute__((target("avx2,fma,sse4.2,pclmul")))
+#define AVX2 __attribute__((target("avx2,fma,f16c,sse4.2,pclmul")))
 
 namespace granary {
 namespace {
@@ -158,6 +158,39 @@ AVX2 QuantizeResult quantize(const float* values, size_t count, int8_t* codes) {
   return {largest / 127, total(errors), total(sums), total(squares)};
 }
 
+AVX2 void addCodes(const int8_t* codes, float step, size_t count, float* sums) {
+  for (size_t at = 0; at < count; at += 8) {
+    const __m256i wide = _mm256_cvtepi8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i_u*>(codes + at)));
+    _mm256_storeu_ps(sums + at,
+                     _mm256_fmadd_ps(_mm256_cvtepi32_ps(wide), _mm256_set1_ps(step), _mm256_loadu_ps(sums + at)));
+  }
+}
+
+AVX2 void widen(const void* halves, size_t count, float* values) {
+  const char* bytes = static_cast<const char*>(halves);
+  size_t at = 0;
+  for (; at + 8 <= count; at += 8) {
+    _mm256_storeu_ps(values + at, _mm256_cvtph_ps(_mm_loadu_si128(reinterpret_cast<const __m128i_u*>(bytes + 2 * at))));
+  }
+  for (uint16_t half; at < count; at++) {
+    std::memcpy(&half, bytes + 2 * at, 2);
+    values[at] = _cvtsh_ss(half);
+  }
+}
+
+AVX2 void narrow(const float* values, size_t count, void* halves) {
+  char* bytes = static_cast<char*>(halves);
+  size_t at = 0;
+  for (; at + 8 <= count; at += 8) {
+    _mm_storeu_si128(reinterpret_cast<__m128i_u*>(bytes + 2 * at),
+                     _mm256_cvtps_ph(_mm256_loadu_ps(values + at), _MM_FROUND_TO_NEAREST_INT));
+  }
+  for (; at < count; at++) {
+    const uint16_t half = _cvtss_sh(values[at], _MM_FROUND_TO_NEAREST_INT);
+    std::memcpy(bytes + 2 * at, &half, 2);
+  }
+}
+
 // x^(8 * distanceBytes - 33) modulo the CRC polynomial. Multiplying by it moves a checksum that far along.
 constexpr uint32_t crcShiftFactor(size_t distanceBytes) {
   uint32_t power = 0x80000000u;
@@ -199,7 +232,7 @@ AVX2 uint32_t crc32c(uint32_t seed, const void* start, size_t count) {
 }  // namespace
 
 void useAvx2(Kernels& chosen) {
-  chosen = {"avx2", squaredDistance, dot, codeDots, nibbleDots, hadamard, quantize, crc32c};
+  chosen = {"avx2", squaredDistance, dot, codeDots, nibbleDots, hadamard, quantize, crc32c, addCodes, widen, narrow};
 }
 
 }  // namespace granary

@@ -39,6 +39,13 @@ struct Kernels {
   QuantizeResult (*quantize)(const float* values, size_t count, int8_t* codes);
 
   uint32_t (*crc32c)(uint32_t seed, const void* bytes, size_t count);
+
+  // sums += step * codes. `count` is a multiple of 64.
+  void (*addCodes)(const int8_t* codes, float step, size_t count, float* sums);
+
+  // Between float32 and IEEE float16, rounding to the nearest even.
+  void (*widen)(const void* halves, size_t count, float* values);
+  void (*narrow)(const float* values, size_t count, void* halves);
 };
 
 // Each fills in what it does better than the level below it.

@@ -39,6 +39,22 @@ void checkFloats(const Kernels& plain, size_t size) {
          size);
 }
 
+void checkHalves(const Kernels& plain, size_t size) {
+  std::vector<float> values = randomFloats(size), widened(size), expectedWidened(size);
+  // From below the least float16 to above the greatest, and some exactly between two of them.
+  for (float& value : values) {
+    value =
+        std::ldexp(generator() % 4 ? value : std::round(value * 2048) / 2048, static_cast<int>(generator() % 48) - 28);
+  }
+  std::vector<uint16_t> halves(size), expected(size);
+  kernels.narrow(values.data(), size, halves.data());
+  plain.narrow(values.data(), size, expected.data());
+  expect(halves == expected, "narrow", size);
+  kernels.widen(halves.data(), size, widened.data());
+  plain.widen(halves.data(), size, expectedWidened.data());
+  expect(widened == expectedWidened, "widen", size);
+}
+
 void checkCodes(const Kernels& plain, size_t size) {
   constexpr size_t kRows = 7;
   const std::vector<float> values = randomFloats(size);
@@ -52,6 +68,11 @@ void checkCodes(const Kernels& plain, size_t size) {
              result.sum == wanted.sum && result.sumOfSquares == wanted.sumOfSquares &&
              isNear(result.squaredError, wanted.squaredError),
          "quantize", size);
+
+  std::vector<float> sums = values, wantedSums = values;
+  kernels.addCodes(expected.data(), 0.3f, size, sums.data());
+  plain.addCodes(expected.data(), 0.3f, size, wantedSums.data());
+  expect(std::equal(sums.begin(), sums.end(), wantedSums.begin(), isNear), "addCodes", size);
 
   const uint32_t nodes[kRows] = {6, 0, 3, 1, 5, 2, 4};
   for (size_t row = 0; row < kRows; row++) {
@@ -83,6 +104,7 @@ int main() {
   Kernels plain{};
   granary::usePlain(plain);
   for (size_t size = 1; size <= 800; size++) checkFloats(plain, size);
+  for (size_t size = 1; size <= 800; size++) checkHalves(plain, size);
   for (size_t size = 64; size <= 8192; size += 64) checkCodes(plain, size);
   for (size_t size = 64; size <= 8192; size *= 2) checkHadamard(plain, size);
   std::puts(kernels.name);

@@ -77,6 +77,21 @@ void nibbleDots(const int8_t* query, const uint8_t* rows, size_t rowBytes, const
   }
 }
 
+void widen(const void* halves, size_t count, float* values) {
+  for (size_t at = 0; at < count; at++) {
+    __fp16 half;
+    std::memcpy(&half, static_cast<const char*>(halves) + 2 * at, 2);
+    values[at] = half;
+  }
+}
+
+void narrow(const float* values, size_t count, void* halves) {
+  for (size_t at = 0; at < count; at++) {
+    const __fp16 half = values[at];
+    std::memcpy(static_cast<char*>(halves) + 2 * at, &half, 2);
+  }
+}
+
 }  // namespace
 
 void useNeon(Kernels& chosen) {
@@ -85,6 +100,8 @@ void useNeon(Kernels& chosen) {
   chosen.dot = dot;
   chosen.codeDots = codeDots;
   chosen.nibbleDots = nibbleDots;
+  chosen.widen = widen;
+  chosen.narrow = narrow;
 }
 
 }  // namespace granary

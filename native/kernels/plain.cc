@@ -90,6 +90,36 @@ QuantizeResult quantize(const float* values, size_t count, int8_t* codes) {
   return result;
 }
 
+void addCodes(const int8_t* codes, float step, size_t count, float* sums) {
+  for (size_t at = 0; at < count; at++) sums[at] += step * static_cast<float>(codes[at]);
+}
+
+void widen(const void* halves, size_t count, float* values) {
+  for (size_t at = 0; at < count; at++) {
+    uint16_t half;
+    std::memcpy(&half, static_cast<const char*>(halves) + 2 * at, 2);
+    // Its bits in a float32's places stand for the same number, but for the exponent's bias.
+    const uint32_t bits =
+        (half & 0x8000u) << 16 | (half & 0x7fffu) << 13 | ((half & 0x7c00) == 0x7c00 ? 0x7f800000 : 0);
+    values[at] = load(&bits, 0) * 0x1p112f;
+  }
+}
+
+uint16_t narrowMagnitude(float magnitude) {
+  if (!(magnitude < 65520)) return std::isnan(magnitude) ? 0x7e00 : 0x7c00;
+  if (magnitude < 0x1p-14f) return static_cast<uint16_t>(std::lrint(magnitude * 0x1p24f));
+  uint32_t bits;
+  std::memcpy(&bits, &magnitude, sizeof bits);
+  return static_cast<uint16_t>((bits - (112u << 23) + 0xfff + (bits >> 13 & 1)) >> 13);
+}
+
+void narrow(const float* values, size_t count, void* halves) {
+  for (size_t at = 0; at < count; at++) {
+    const uint16_t half = narrowMagnitude(std::fabs(values[at])) | (std::signbit(values[at]) ? 0x8000 : 0);
+    std::memcpy(static_cast<char*>(halves) + 2 * at, &half, 2);
+  }
+}
+
 constexpr auto kCrcTables = [] {
   std::array<std::array<uint32_t, 256>, 8> tables{};
   for (size_t table = 0; table < tables.size(); table++) {
@@ -119,7 +149,7 @@ uint32_t crc32c(uint32_t seed, const void* start, size_t count) {
 }  // namespace
 
 void usePlain(Kernels& chosen) {
-  chosen = {"plain", squaredDistance, dot, codeDots, nibbleDots, hadamard, quantize, crc32c};
+  chosen = {"plain", squaredDistance, dot, codeDots, nibbleDots, hadamard, quantize, crc32c, addCodes, widen, narrow};
 }
 
 }  // namespace granary

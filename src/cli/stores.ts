@@ -1,10 +1,9 @@
-import { GranaryError, KeyValueStore, type Store, type StoreOptions, VectorStore } from '../index.js';
+import * as granary from '../index.js';
+import { GranaryError, type Store, type StoreOptions } from '../index.js';
 import { readHeader } from '../kv/format/header.js';
-import { KEY_VALUE_KIND } from '../kv/key-value-store.js';
-import { openStoreFile } from '../kv/log/opening.js';
+import { CLASS_NAMES, isKnownKind, openStoreFile } from '../kv/log/opening.js';
 import { StoreLocation } from '../kv/store.js';
 import { diskBackend } from '../storage/disk-backend.js';
-import { VECTOR_KIND } from '../vectors/settings.js';
 
 export function storeExists(path: string): boolean {
   return new StoreLocation(path, {}, 'granary').exists();
@@ -13,8 +12,7 @@ export function storeExists(path: string): boolean {
 /** Opens an existing store of whatever kind its header says. */
 export function openAnyStore(path: string, options: StoreOptions): Store {
   const kind = kindOf(path);
-  if (kind === KEY_VALUE_KIND) return KeyValueStore.open(path, options);
-  if (kind === VECTOR_KIND) return VectorStore.open(path, options);
+  if (isKnownKind(kind)) return granary[CLASS_NAMES[kind]].open(path, options);
   throw new GranaryError(
     'UNSUPPORTED_FORMAT',
     `${path} is a "${kind}" store, which this release does not know. Upgrade granarydb.`,

@@ -8,7 +8,21 @@ import { warn } from '../runtime/warning.js';
 export type FileHandle = { readonly handle: 'file' };
 export type IndexHandle = { readonly handle: 'index' };
 
-/** What native/binding exports. An index's `state` is [count, encoded, linked, entry, tier]. */
+type Flag = 0 | 1;
+
+/** Records that each end in a vector. The last two arrays are filled in, for the vectors as they are stored. */
+export type RowBlock = [
+  count: number,
+  dimensions: number,
+  isHalf: Flag,
+  values: Float32Array,
+  heads: Uint8Array,
+  headEnds: Uint32Array,
+  checksums: Uint32Array,
+  squaredLengths: Float32Array,
+];
+
+/** What native/binding exports. An index's `state` is [count, encoded, placed, linked, entry, tier, blob bytes]. */
 export interface Addon {
   simd(): string;
   /** As a signed 32-bit number. */
@@ -20,49 +34,82 @@ export interface Addon {
   unmapFile(file: FileHandle): void;
   /** The range must lie inside the file. */
   readMapped(file: FileHandle, target: Uint8Array, length: number, position: number): void;
-  /** Returns the end of the reserved range, at least 32 KiB on from `start`, or 0. */
-  reserveMapped(file: FileHandle, start: number, sizeBytes: number): number;
+  /** Returns the end of the reserved range, at least `leastBytes` on from `start`, or 0. */
+  reserveMapped(file: FileHandle, start: number, leastBytes: number, sizeBytes: number, expectsMore: Flag): number;
   /** Writes into the reserved range, as `StorageFile.tryAppendChecked` describes. */
   writeChecked(file: FileHandle, bytes: Uint8Array, length: number, position: number): number;
   dropReserve(file: FileHandle): void;
+  /** Puts a block's records together for the given position of a file: in an array, or in the reserved range. */
+  packRows(target: Uint8Array, position: number, ...block: RowBlock): void;
+  writeRows(file: FileHandle, position: number, ...block: RowBlock): void;
+  roundToHalves(values: Float32Array, halves: Uint8Array): void;
+  preferHugePages(bytes: Uint8Array): void;
 
   createIndex(
+    layout: number,
     dimensions: number,
     metric: number,
-    ownsValues: 0 | 1,
+    isHalf: Flag,
+    ownsValues: Flag,
     m: number,
     efConstruction: number,
+    recallPercent: number,
     threads: number,
   ): IndexHandle;
+  /** Lets the largest arrays lie in nameless files in this folder, given as UTF-8. */
+  spillIndex(index: IndexHandle, folder: Uint8Array): void;
   closeIndex(index: IndexHandle): void;
   reserveNodes(index: IndexHandle, capacity: number): void;
   addCopy(index: IndexHandle, vector: Uint8Array): void;
   addFromFile(index: IndexHandle, file: FileHandle, position: number): void;
+  addRows(
+    index: IndexHandle,
+    file: FileHandle,
+    first: number,
+    end: number,
+    recordEnds: Float64Array,
+    checksums: Uint32Array,
+    squaredLengths: Float32Array,
+  ): void;
   removeNode(index: IndexHandle, node: number): void;
   relocateNodes(index: IndexHandle, file: FileHandle, fileBytes: number, positions: Float64Array): void;
-  buildUpTo(index: IndexHandle, tier: number): void;
+  buildUpTo(index: IndexHandle, tier: number, linkLimit: number): void;
   /** False if the build has stopped for lack of memory or threads. */
   readState(index: IndexHandle, state: Uint32Array): boolean;
-  /** Returns a node whose vector is damaged, or -1. */
+  seedWells(index: IndexHandle, centroids: Float32Array): void;
+  countWells(index: IndexHandle): number;
+  /** Returns how many values it wrote. */
+  readCentroids(index: IndexHandle, centroids: Float32Array): number;
+  /**
+   * `request` is [queries, k, exact, beam width, wells, allowed nodes], and one more place gets how many nodes were
+   * compared. Returns a node whose vector is damaged, or -1.
+   */
   search(
     index: IndexHandle,
+    request: Uint32Array,
     queries: Float32Array,
-    queryCount: number,
-    k: number,
-    beamWidth: number,
     allowed: Uint32Array | undefined,
-    allowedCount: number,
     counts: Uint32Array,
     nodes: Uint32Array,
     distances: Float32Array,
   ): number;
-  pauseBuild(index: IndexHandle): void;
-  resumeBuild(index: IndexHandle): void;
+  freezeIndex(index: IndexHandle): void;
+  thawIndex(index: IndexHandle): void;
   /** -1 past the last section. */
   sectionBytes(index: IndexHandle, state: Uint32Array, section: number): number;
   readSection(index: IndexHandle, state: Uint32Array, section: number, start: number, chunk: Uint8Array): void;
-  writeSection(index: IndexHandle, state: Uint32Array, section: number, start: number, chunk: Uint8Array): void;
-  adoptSections(index: IndexHandle, state: Uint32Array, file: FileHandle, fileBytes: number): boolean;
+  /** `places` has each section's position, length and checksum. False if the saved index is damaged. */
+  loadIndex(
+    index: IndexHandle,
+    state: Uint32Array,
+    saved: FileHandle,
+    places: Float64Array,
+    maps: Flag,
+    file: FileHandle,
+    fileBytes: number,
+  ): boolean;
+  /** Of the parts that a load has mapped: 0 if they are intact, 1 while they are being checked, 2 if damaged. */
+  readLoadCheck(index: IndexHandle, waits: Flag): number;
 }
 
 export interface RuntimeInfo {

@@ -99,6 +99,11 @@ export function hasBit(bits: Uint32Array, row: number): boolean {
   return ((bits[row >>> 5] >>> row) & 1) === 1;
 }
 
+export function intersect(first: Match, second: Match): Match {
+  const bits = first.bits.map((word, at) => word & (second.bits[at] ?? 0));
+  return { bits, count: bits.reduce((sum, word) => sum + countBits(word), 0) };
+}
+
 function pathsOf(condition: Condition): string[] {
   if (condition.kind === 'field') return [condition.path];
   return condition.kind === 'not' ? pathsOf(condition.part) : condition.parts.flatMap(pathsOf);

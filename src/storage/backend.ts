@@ -1,4 +1,4 @@
-import type { FileHandle } from '../native/addon.js';
+import type { FileHandle, RowBlock } from '../native/addon.js';
 
 /** An open file. Failures are `GranaryError`s. */
 export interface StorageFile {
@@ -22,6 +22,8 @@ export interface StorageFile {
    * the process dies in the middle, any part may have been written. It may leave zeros after the data, until `truncate`.
    */
   tryAppendChecked(bytes: Uint8Array, length: number, position: number): number | undefined;
+  /** The same for a block of records, with a checksum for each. False if it did nothing. */
+  tryAppendRows(block: RowBlock, length: number, position: number, bytesToCome: number): boolean;
   truncate(size: number): void;
 
   /** Returns once all that was written would survive a power cut. */

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import { type Addon, type FileHandle, nativeAddon } from '../native/addon.js';
+import { type Addon, type FileHandle, nativeAddon, type RowBlock } from '../native/addon.js';
 import { systemCode } from '../runtime/errors.js';
 import type { StorageFile } from './backend.js';
 import { BackgroundSync } from './background-sync.js';
@@ -13,6 +13,7 @@ const APPENDS_BEFORE_RESERVING = 256;
 const LARGEST_MAPPED_APPEND_BYTES = 32 * 1024;
 const LEAST_RESERVE_BYTES = 256 * 1024;
 const MOST_RESERVE_BYTES = 2 * 1024 * 1024;
+const MOST_BULK_RESERVE_BYTES = 8 * 1024 * 1024;
 
 export class DiskFile implements StorageFile {
   mapping: FileHandle | undefined;
@@ -82,6 +83,16 @@ export class DiskFile implements StorageFile {
     return this.#addon.writeChecked(this.mapping as FileHandle, bytes, length, position);
   }
 
+  tryAppendRows(block: RowBlock, length: number, position: number, bytesToCome: number): boolean {
+    if (position + length > this.#reservedEnd) {
+      if (!this.mapping || position + length + bytesToCome < MOST_RESERVE_BYTES) return false;
+      const sizeBytes = Math.min(MOST_BULK_RESERVE_BYTES, Math.max(MOST_RESERVE_BYTES, bytesToCome));
+      if (!this.#reserveRange(position, length, sizeBytes, bytesToCome > sizeBytes)) return false;
+    }
+    this.#addon.writeRows(this.mapping as FileHandle, position, ...block);
+    return true;
+  }
+
   truncate(size: number): void {
     this.#dropReserve();
     attempt('shorten', this.#path, () => fs.ftruncateSync(this.#descriptor, size));
@@ -141,9 +152,14 @@ export class DiskFile implements StorageFile {
     if (!this.mapping || length > LARGEST_MAPPED_APPEND_BYTES || ++this.#appendsSinceSync < APPENDS_BEFORE_RESERVING)
       return false;
     const sizeBytes = Math.min(MOST_RESERVE_BYTES, Math.max(LEAST_RESERVE_BYTES, Math.floor(position / 2)));
+    return this.#reserveRange(position, length, sizeBytes, false);
+  }
+
+  #reserveRange(position: number, length: number, sizeBytes: number, expectsMore: boolean): boolean {
     this.#reservedEnd = 0;
     try {
-      this.#reservedEnd = this.#addon.reserveMapped(this.mapping, position, sizeBytes);
+      const mapping = this.mapping as FileHandle;
+      this.#reservedEnd = this.#addon.reserveMapped(mapping, position, length, sizeBytes, expectsMore ? 1 : 0);
     } catch {
       // The plain write that follows either works or gives the real cause.
     }

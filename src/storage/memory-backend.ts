@@ -63,6 +63,10 @@ class MemoryFile implements StorageFile {
     return undefined;
   }
 
+  tryAppendRows(): boolean {
+    return false;
+  }
+
   truncate(size: number): void {
     const { pages } = this.#contents;
     pages.length = Math.ceil(size / PAGE_BYTES);

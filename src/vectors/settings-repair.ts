@@ -4,14 +4,16 @@ import { Encoding, ValueType } from '../kv/format/record.js';
 import type { LogFile } from '../kv/log/log-file.js';
 import { readSystemValue } from '../kv/system-values.js';
 import { GranaryError } from '../runtime/errors.js';
-import { SETTINGS_NAME, VECTOR_KIND } from './settings.js';
+import { DENSE_KINDS } from './dense/kinds.js';
+import { HALF_VECTOR, readVector } from './dense/precision.js';
+import { SETTINGS_NAME } from './settings.js';
 import type { Metric } from './types.js';
-import { valueBytesOf } from './vector-record.js';
 
 /** Gives a repaired vector store its settings back, if the damage took them. The vectors tell their size, but not the metric. */
 export function restoreSettings(log: LogFile, metric: Metric | undefined): void {
   const { keys, state } = log;
-  if (log.header.kind !== VECTOR_KIND || keys.liveCount === 0 || readSystemValue(log, SETTINGS_NAME)) return;
+  const isDense = Object.values(DENSE_KINDS).some((kind) => kind.name === log.header.kind);
+  if (!isDense || keys.liveCount === 0 || readSystemValue(log, SETTINGS_NAME)) return;
   if (!metric) {
     throw new GranaryError(
       'INVALID_ARGUMENT',
@@ -20,7 +22,9 @@ export function restoreSettings(log: LogFile, metric: Metric | undefined): void 
   }
   let slot = 0;
   while (!keys.isLive(slot) || keys.isSystem(slot)) slot++;
-  const json = encodeJson({ metric, dimensions: valueBytesOf(log.readSlot(slot)).length / 4 }, SETTINGS_NAME);
+  const record = log.readSlot(slot);
+  const precision = record.type === HALF_VECTOR && { precision: 'float16' };
+  const json = encodeJson({ metric, dimensions: readVector(record).length, ...precision }, SETTINGS_NAME);
   const version = {
     type: ValueType.json,
     encoding: Encoding.plain,

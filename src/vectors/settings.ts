@@ -2,29 +2,52 @@ import type { Log } from '../kv/log/log.js';
 import { readSystemValue, writeSystemValue } from '../kv/system-values.js';
 import { GranaryError } from '../runtime/errors.js';
 import { checkChoice, checkInteger } from '../runtime/options.js';
-import type { Metric, VectorStoreOptions } from './types.js';
+import type { CascadePreset, Metric, Precision } from './types.js';
 
-export const VECTOR_KIND = 'vectors';
 export const SETTINGS_NAME = 'settings';
 /** In the order that the addon numbers them. */
 export const METRICS: readonly Metric[] = ['cosine', 'euclidean', 'dot'];
-export const SETTING_NAMES = ['dimensions', 'metric', 'indexThreshold', 'm', 'efConstruction'] as const;
 
-export type VectorSettings = Required<Pick<VectorStoreOptions, (typeof SETTING_NAMES)[number]>>;
+export interface VectorSettings {
+  dimensions: number;
+  metric: Metric;
+  precision: Precision;
+  indexThreshold: number;
+  m: number;
+  efConstruction: number;
+  preset: CascadePreset;
+  hotLimit: number;
+}
+export type SettingName = keyof VectorSettings;
+
+const CHECKS: { [Name in SettingName]: (value: unknown) => VectorSettings[Name] } = {
+  dimensions: (value) => checkInteger('dimensions', value, 1, 8192),
+  metric: (value) => checkChoice('metric', value, METRICS),
+  precision: (value) => checkChoice('precision', value, ['float32', 'float16'] as const),
+  indexThreshold: (value) => checkInteger('indexThreshold', value, 1),
+  m: (value) => checkInteger('m', value, 4, 64),
+  efConstruction: (value) => checkInteger('efConstruction', value, 8, 4096),
+  preset: (value) => checkChoice('preset', value, ['small', 'large', 'highRecall', 'fastSearch'] as const),
+  hotLimit: (value) => checkInteger('hotLimit', value, 1),
+};
+const FIXED_NAMES = ['dimensions', 'metric', 'precision'] as const;
 
 // Tuning defaults are not stored, so that a later release's better ones reach existing stores.
-const TUNING_DEFAULTS = { indexThreshold: 10_000, m: 16, efConstruction: 100 };
+const DEFAULTS = {
+  precision: 'float32',
+  indexThreshold: 10_000,
+  m: 16,
+  efConstruction: 100,
+  preset: 'large',
+  hotLimit: 50_000,
+} as const;
 
-/** The settings that the caller gave, checked. */
-export function givenSettings(options: VectorStoreOptions): Partial<VectorSettings> {
-  const { dimensions, metric, indexThreshold, m, efConstruction } = options;
-  return {
-    ...(dimensions !== undefined && { dimensions: checkInteger('dimensions', dimensions, 1, 8192) }),
-    ...(metric !== undefined && { metric: checkChoice('metric', metric, METRICS) }),
-    ...(indexThreshold !== undefined && { indexThreshold: checkInteger('indexThreshold', indexThreshold, 1) }),
-    ...(m !== undefined && { m: checkInteger('m', m, 4, 64) }),
-    ...(efConstruction !== undefined && { efConstruction: checkInteger('efConstruction', efConstruction, 8, 4096) }),
-  };
+/** Those of the named settings that the caller gave, checked. */
+export function givenSettings(options: object, names: readonly SettingName[]): Partial<VectorSettings> {
+  const values = options as Record<SettingName, unknown>;
+  return Object.fromEntries(
+    names.filter((name) => values[name] !== undefined).map((name) => [name, CHECKS[name](values[name])]),
+  );
 }
 
 export function missingDimensionsError(path: string): GranaryError {
@@ -35,7 +58,11 @@ export function missingDimensionsError(path: string): GranaryError {
 }
 
 /** Joins the given settings with the stored ones, and stores what is new. */
-export function settleSettings(log: Log, given: Partial<VectorSettings>): VectorSettings {
+export function settleSettings(
+  log: Log,
+  given: Partial<VectorSettings>,
+  ownDefaults: Partial<VectorSettings> = {},
+): VectorSettings {
   const stored = readSystemValue(log.current, SETTINGS_NAME) as Partial<VectorSettings> | undefined;
   if (!stored && log.settings.readOnly)
     throw new GranaryError('NOT_FOUND', `The store at ${log.path} is still being created. Try again.`);
@@ -43,18 +70,18 @@ export function settleSettings(log: Log, given: Partial<VectorSettings>): Vector
   const settings = { metric: 'cosine' as Metric, ...stored, ...given };
   const { dimensions } = settings;
   if (dimensions === undefined) throw missingDimensionsError(log.path);
-  if (!log.settings.readOnly && SETTING_NAMES.some((name) => settings[name] !== stored?.[name])) {
-    writeSystemValue(log, SETTINGS_NAME, settings);
-  }
-  return { ...TUNING_DEFAULTS, ...settings, dimensions };
+  const isNews = (Object.keys(settings) as SettingName[]).some((name) => settings[name] !== stored?.[name]);
+  if (isNews && !log.settings.readOnly) writeSystemValue(log, SETTINGS_NAME, settings);
+  return { ...DEFAULTS, ...ownDefaults, ...settings, dimensions };
 }
 
 export function checkAgreement(path: string, stored: Partial<VectorSettings>, given: Partial<VectorSettings>): void {
-  for (const name of ['dimensions', 'metric'] as const) {
-    if (given[name] === undefined || given[name] === stored[name]) continue;
+  const created = { precision: DEFAULTS.precision, ...stored };
+  for (const name of FIXED_NAMES) {
+    if (given[name] === undefined || given[name] === created[name]) continue;
     throw new GranaryError(
       'OPTION_CONFLICT',
-      `${path} was created with ${name} ${stored[name]}, but was opened with ${given[name]}. Leave the option out, or use a new path.`,
+      `${path} was created with ${name} ${created[name]}, but was opened with ${given[name]}. Leave the option out, or use a new path.`,
     );
   }
 }

@@ -1,6 +1,7 @@
 import { openDense } from './dense/dense-parts.js';
 import { DenseStore } from './dense/dense-store.js';
 import { plannerOf } from './dense/index-engine.js';
+import { DENSE_KINDS } from './dense/kinds.js';
 import type { VectorStoreOptions } from './types.js';
 
 /**
@@ -14,6 +15,6 @@ import type { VectorStoreOptions } from './types.js';
 export class VectorStore extends DenseStore {
   /** Opens the store at a path, and creates it if there is none. `':memory:'` keeps nothing on disk. */
   static open(path: string, options: VectorStoreOptions = {}): VectorStore {
-    return new VectorStore(openDense(path, options, plannerOf(options?.engine)));
+    return new VectorStore(openDense(DENSE_KINDS.vectors, path, options, plannerOf(options?.engine)));
   }
 }

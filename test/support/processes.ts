@@ -30,7 +30,7 @@ export function granary(args: string[], options = {}) {
 
 /** Arguments for Node to run a module that has the package's exports, and `args`, in scope. */
 export function scriptArguments(body: string, args: string[] = []) {
-  const head = `import { KeyValueStore, VectorStore, runtimeInfo } from ${JSON.stringify(PACKAGE_URL)}; const args = process.argv.slice(1);`;
+  const head = `import { HybridVectorStore, KeyValueStore, MmapVectorStore, VectorStore, runtimeInfo } from ${JSON.stringify(PACKAGE_URL)}; const args = process.argv.slice(1);`;
   return ['--input-type=module', '-e', `${head}\n${body}`, ...args];
 }
 

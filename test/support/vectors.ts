@@ -28,7 +28,10 @@ export function idsFor(count: number, prefix = '') {
 }
 
 export function trueDistance(metric: string, a: ArrayLike<number>, b: ArrayLike<number>) {
-  let [dot, aa, bb, gap] = [0, 0, 0, 0];
+  let dot = 0,
+    aa = 0,
+    bb = 0,
+    gap = 0;
   for (let at = 0; at < a.length; at++) {
     dot += a[at] * b[at];
     aa += a[at] * a[at];
@@ -46,15 +49,14 @@ export function trueNearest(
   k: number,
   accepts = (row: number) => row >= 0,
 ) {
-  const hits = vectors.map((vector, row) => ({
-    id: String(row),
-    distance: accepts(row) ? trueDistance(metric, query, vector) : Infinity,
-  }));
-  const bound = Float64Array.from(hits, (hit) => hit.distance).sort()[Math.min(k, hits.length) - 1];
-  return hits
-    .filter((hit) => hit.distance <= bound && hit.distance < Infinity)
-    .sort((a, b) => a.distance - b.distance)
-    .slice(0, k);
+  const hits = [];
+  vectors.forEach((vector, row) => {
+    const distance = accepts(row) ? trueDistance(metric, query, vector) : Infinity;
+    if (!(distance < (hits[k - 1]?.distance ?? Infinity))) return;
+    hits.splice(hits.findLastIndex((hit) => hit.distance <= distance) + 1, 0, { id: String(row), distance });
+    hits.length = Math.min(hits.length, k);
+  });
+  return hits;
 }
 
 /** Recall@10 of a store whose ids are the rows of `vectors`. */
@@ -65,10 +67,17 @@ export function recallOf(
   options = {},
   accepts?: (row: number) => boolean,
 ) {
-  let found = 0;
-  for (const query of queries) {
-    const wanted = new Set(trueNearest(store.metric, vectors, query, 10, accepts).map((hit) => hit.id));
-    found += store.search(query, options).filter((hit) => wanted.has(hit.id)).length;
-  }
-  return found / (10 * queries.length);
+  return recallAgainst(store, truthsFor(store.metric, vectors, queries, accepts), options);
+}
+
+export function truthsFor(metric: string, vectors: Float32Array[], queries: Float32Array[], accepts?) {
+  return queries.map((query) => ({
+    query,
+    ids: trueNearest(metric, vectors, query, 10, accepts).map((hit) => hit.id),
+  }));
+}
+
+export function recallAgainst(store, truths, options = {}) {
+  const found = truths.flatMap(({ query, ids }) => store.search(query, options).filter((hit) => ids.includes(hit.id)));
+  return found.length / (10 * truths.length);
 }

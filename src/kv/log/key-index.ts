@@ -1,3 +1,4 @@
+import { grown, onHugePages } from '../../native/large-array.js';
 import { GranaryError } from '../../runtime/errors.js';
 import { bytesOf, viewOf } from '../format/cursor.js';
 import { copyKey, hashKey, isKeyAt, type Key, SYSTEM_PREFIX } from '../format/key.js';
@@ -43,11 +44,11 @@ export class KeyIndex {
     this.liveCount = summary?.liveCount ?? 0;
     this.liveBytes = summary?.liveBytes ?? 0;
     this.#seed = summary?.seed ?? (Math.random() * 2 ** 32) | 0;
-    this.#offsets = new Float64Array(2 * (this.slotCount + 64));
+    this.#offsets = onHugePages(new Float64Array(2 * (this.slotCount + 64)));
     this.#fields = new Int32Array(this.#offsets.buffer);
-    this.#names = new Uint8Array((summary?.nameBytes ?? 0) + 1024);
+    this.#names = onHugePages(new Uint8Array((summary?.nameBytes ?? 0) + 1024));
     this.#namesView = viewOf(this.#names);
-    this.#table = new Int32Array(summary?.tableLength ?? 256);
+    this.#table = onHugePages(new Int32Array(summary?.tableLength ?? 256));
   }
 
   get summary(): KeyIndexSummary {
@@ -69,6 +70,13 @@ export class KeyIndex {
       this.#names.subarray(0, nameBytes),
       bytesOf(this.#table),
     ];
+  }
+
+  /** Makes room for this many keys in all, in one go and not by many doublings. */
+  reserve(slotCount: number): void {
+    const wanted = Math.min(MOST_KEYS, slotCount);
+    if (2 * wanted > this.#offsets.length) this.#growEntries(Math.max(wanted, this.#offsets.length));
+    if (3 * wanted > this.#table.length) this.#growTable(2 ** Math.ceil(Math.log2(3 * wanted)));
   }
 
   /** The key's slot, or -1. */
@@ -168,7 +176,7 @@ export class KeyIndex {
     this.#fields[4 * slot + 3] = nameEnd;
     this.#table[place] = hash;
     this.#table[place + 1] = ++this.slotCount;
-    if (3 * this.slotCount > this.#table.length) this.#growTable();
+    if (3 * this.slotCount > this.#table.length) this.#growTable(2 * this.#table.length);
     return slot;
   }
 
@@ -179,23 +187,21 @@ export class KeyIndex {
         `A store holds up to ${MOST_KEYS} keys, of up to 2 GiB together. Compact it to free deleted keys, or split it.`,
       );
     }
-    if (2 * this.slotCount === this.#offsets.length) {
-      const fields = new Int32Array(4 * Math.min(MOST_KEYS, 2 * this.slotCount));
-      fields.set(this.#fields);
-      this.#fields = fields;
-      this.#offsets = new Float64Array(fields.buffer);
-    }
+    if (2 * this.slotCount === this.#offsets.length) this.#growEntries(2 * this.slotCount);
     if (nameBytes > this.#names.length) {
-      const names = new Uint8Array(Math.min(MOST_NAME_BYTES, 2 * nameBytes));
-      names.set(this.#names);
-      this.#names = names;
-      this.#namesView = viewOf(names);
+      this.#names = grown(this.#names, Math.min(MOST_NAME_BYTES, 2 * nameBytes));
+      this.#namesView = viewOf(this.#names);
     }
   }
 
-  #growTable(): void {
+  #growEntries(slotCount: number): void {
+    this.#fields = grown(this.#fields, 4 * Math.min(MOST_KEYS, slotCount));
+    this.#offsets = new Float64Array(this.#fields.buffer);
+  }
+
+  #growTable(length: number): void {
     const old = this.#table;
-    const table = new Int32Array(2 * old.length);
+    const table = onHugePages(new Int32Array(length));
     const mask = table.length - 2;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;

@@ -1,7 +1,10 @@
+import { grown } from '../../native/large-array.js';
 import { HEADER_BYTES } from '../format/header.js';
 import type { Version } from '../format/record.js';
 import { ValueType } from '../format/record.js';
 import { KeyIndex } from './key-index.js';
+
+const USUAL_UNDO_LENGTH = 3 * 1024;
 
 /** How far a log goes. */
 export interface LogPosition {
@@ -34,7 +37,7 @@ export class LogState {
   /** Hears of each record, once its commit is complete. */
   onCommit: ((slot: number) => void) | undefined;
   // For each staged record: its slot, and the offset and length that the slot had before.
-  #undo: number[] = [];
+  #undo = new Float64Array(USUAL_UNDO_LENGTH);
   #undoLength = 0;
 
   constructor(position: LogPosition, keys: KeyIndex = new KeyIndex()) {
@@ -49,9 +52,17 @@ export class LogState {
     return this.#undoLength / 3;
   }
 
+  /** Gets ready for this many more records in the open commit, whose keys may or may not be new. */
+  expect(recordCount: number): void {
+    this.keys.reserve(recordCount);
+    const undoLength = this.#undoLength + 3 * recordCount;
+    if (undoLength > this.#undo.length) this.#undo = grown(this.#undo, undoLength);
+  }
+
   /** Adds the record that follows the last. */
   stage(slot: number, length: number, version: Version): void {
     const { keys, staged } = this;
+    if (this.#undoLength === this.#undo.length) this.#undo = grown(this.#undo, 2 * this.#undoLength);
     this.#undo[this.#undoLength++] = slot;
     this.#undo[this.#undoLength++] = keys.offsetOf(slot);
     this.#undo[this.#undoLength++] = keys.lengthOf(slot);
@@ -68,7 +79,7 @@ export class LogState {
     this.staged.lastChecksum = lastChecksum;
     copyPosition(this.staged, this.committed);
     if (this.onCommit) for (let at = 0; at < this.#undoLength; at += 3) this.onCommit(this.#undo[at]);
-    if (this.#undoLength > 30_000) this.#undo = [];
+    if (this.#undo.length > 32 * USUAL_UNDO_LENGTH) this.#undo = new Float64Array(USUAL_UNDO_LENGTH);
     this.#undoLength = 0;
   }
 

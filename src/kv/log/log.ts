@@ -31,6 +31,8 @@ export interface LogListener {
   onClose(): void;
 }
 
+export type RecordWriter = Pick<Log, 'beginRecord' | 'endRecord'>;
+
 /** An open store: its current file, its commits, and its life from opening to closing. Every component sits on one. */
 export class Log {
   readonly backend: StorageBackend;
@@ -82,8 +84,8 @@ export class Log {
     return this.current;
   }
 
-  /** Starts a record. Write its value at the cursor, which must not fail, and then call `endRecord`. */
-  beginRecord(key: Key, type: number, encoding: number, mostValueBytes: number): Cursor {
+  /** For the record that is staged next. Valid until the next call. */
+  nextVersion(type: number, encoding: number): Version {
     const { state } = this.current;
     const version = this.#version;
     version.type = type;
@@ -91,10 +93,15 @@ export class Log {
     version.sequence = state.staged.sequence + 1;
     // One time for a whole commit, and never an earlier one than the last, whatever the clock does.
     version.time = state.stagedCount > 0 ? state.staged.time : Math.max(state.staged.time, Date.now());
+    return version;
+  }
+
+  /** Starts a record. Write its value at the cursor, which must not fail, and then call `endRecord`. */
+  beginRecord(key: Key, type: number, encoding: number, mostValueBytes: number): Cursor {
     try {
-      return this.current.beginRecord(key, version, mostValueBytes);
+      return this.current.beginRecord(key, this.nextVersion(type, encoding), mostValueBytes);
     } catch (error) {
-      this.#rollBack(state.savepoint(), true);
+      this.#rollBack(this.current.state.savepoint(), true);
       throw error;
     }
   }
@@ -123,10 +130,10 @@ export class Log {
   }
 
   /** A transaction that runs in slices. Meanwhile, the key index shows its records before they are committed. */
-  batch(steps: Steps<void>, options: TaskOptions): Promise<void> {
+  batch<T>(steps: Steps<T>, options: TaskOptions, afterCommit?: (result: T) => void): Promise<void> {
     this.refuseInTransaction('start a batch');
     this.forWriting();
-    this.#batch = new Task(this.#asOneCommit(steps), options);
+    this.#batch = new Task(this.#asOneCommit(steps, afterCommit), options);
     return this.#batch.result;
   }
 
@@ -177,10 +184,11 @@ export class Log {
     }
   }
 
-  *#asOneCommit(steps: Steps<void>): Steps<void> {
+  *#asOneCommit<T>(steps: Steps<T>, afterCommit?: (result: T) => void): Steps<void> {
+    let result: T;
     this.#depth++;
     try {
-      yield* steps;
+      result = yield* steps;
     } catch (error) {
       this.#rollBack(undefined, false);
       throw error;
@@ -188,6 +196,7 @@ export class Log {
       this.#depth--;
     }
     this.#commit();
+    afterCommit?.(result);
   }
 
   #finishBatch(): void {

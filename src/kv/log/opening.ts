@@ -5,7 +5,20 @@ import { type Recovered, recover } from './recovery.js';
 
 export const COMPACTION_SUFFIX = '.compact.tmp';
 
-const CLASS_NAMES: Readonly<Record<string, string>> = { kv: 'KeyValueStore', vectors: 'VectorStore' };
+/** The class that opens each kind of store. */
+export const CLASS_NAMES = {
+  kv: 'KeyValueStore',
+  vectors: 'VectorStore',
+  'mmap-vectors': 'MmapVectorStore',
+  'gravity-well': 'GravityWellIndex',
+  cascade: 'CascadeIndex',
+  'hybrid-vectors': 'HybridVectorStore',
+  sparse: 'SparseVectorStore',
+} as const;
+
+export function isKnownKind(kind: string): kind is keyof typeof CLASS_NAMES {
+  return Object.hasOwn(CLASS_NAMES, kind);
+}
 
 /** Opens a store's file to read it. Throws `NOT_FOUND`. */
 export function openStoreFile(backend: StorageBackend, path: string): StorageFile {
@@ -60,7 +73,7 @@ function recoverKind(
 ): Recovered {
   const header = readHeader(file, path);
   if (header.kind === kind) return recover(backend, { path, file, header }, isWriter);
-  const advice = Object.hasOwn(CLASS_NAMES, header.kind)
+  const advice = isKnownKind(header.kind)
     ? `Open it with ${CLASS_NAMES[header.kind]}.open().`
     : 'Upgrade granarydb to open it.';
   throw new GranaryError('TYPE_MISMATCH', `${path} is a "${header.kind}" store, not a "${kind}" store. ${advice}`);

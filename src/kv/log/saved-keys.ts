@@ -1,11 +1,12 @@
 // The key index, saved so that a large store opens without replaying its log.
+import { grown } from '../../native/large-array.js';
 import type { StorageBackend } from '../../storage/backend.js';
 import { KeyIndex, type KeyIndexSummary } from './key-index.js';
 import type { LogFile } from './log-file.js';
 import { LogState } from './log-state.js';
 import { type DerivedIndex, loadSidecar, type SidecarKind, type Snapshot, type StoreFile } from './sidecar.js';
 
-const KIND: SidecarKind = { suffix: '.keys.idx', version: 1 };
+const KIND: SidecarKind = { suffix: '.keys.idx', version: 2 };
 // A log this short replays in a few milliseconds, and that checks all of it.
 const LEAST_UNSAVED_BYTES = 2 * 1024 * 1024;
 const LEAST_UNSAVED_BYTES_WHILE_OPEN = 64 * 1024 * 1024;
@@ -43,7 +44,7 @@ export class SavedKeys implements DerivedIndex {
     const { header, state, keys } = this.#current();
     const { summary } = keys;
     const position = { ...state.committed };
-    const sections = keys.sections(summary).map((section) => (isClosing ? section : section.slice()));
+    const sections = keys.sections(summary).map((section) => (isClosing ? section : grown(section, section.length)));
     const finish = (saved: boolean): void => {
       if (saved) this.#saved = { fileId: header.fileId, length: position.length };
     };

@@ -5,11 +5,13 @@ import { crc32c } from '../format/checksum.js';
 import { bytesOf, viewOf } from '../format/cursor.js';
 import type { Header } from '../format/header.js';
 import type { LogPosition } from './log-state.js';
+import { readSections, type Section, type SectionPlace, writeSections } from './sidecar-sections.js';
 
-// The summary's length and checksum, and the sections' checksum.
-const PREFIX_BYTES = 12;
+export type { ExternalSection, Section } from './sidecar-sections.js';
+
+// The file ends with its summary, and then that one's length and checksum.
+const SUFFIX_BYTES = 8;
 const MOST_SUMMARY_BYTES = 64 * 1024;
-const CHUNK_BYTES = 512 * 1024;
 
 /** A kind of index. Raise `version` whenever the meaning of its bytes changes. */
 export interface SidecarKind {
@@ -23,19 +25,18 @@ export interface StoreFile {
   header: Header;
 }
 
-/** Bytes that may lie outside JavaScript's memory. `copy` fills the chunk when saving, and takes it when loading. */
-export interface ExternalSection {
-  length: number;
-  copy(start: number, chunk: Uint8Array): void;
+/** The sections of a saved index that have not been read. */
+export interface SavedSections {
+  file: StorageFile;
+  places: SectionPlace[];
 }
-
-export type Section = Uint8Array | ExternalSection;
 
 interface Envelope<Summary> {
   version: number;
   fileId: string;
   position: LogPosition;
   summary: Summary;
+  places: SectionPlace[];
 }
 
 export interface Snapshot<Summary> {
@@ -61,21 +62,21 @@ export function* saveSidecar<Summary>(
   kind: SidecarKind,
   { position, summary, sections }: Snapshot<Summary>,
 ): Steps<void> {
-  const envelope: Envelope<Summary> = { version: kind.version, fileId: store.header.fileId, position, summary };
-  const head = new TextEncoder().encode(JSON.stringify(envelope));
   const temporaryPath = `${store.path}${kind.suffix}.tmp`;
   const file = backend.createTemporary(temporaryPath, store.path);
   try {
-    let at = PREFIX_BYTES + head.length;
-    let checksum = 0;
-    for (const chunk of chunksOf(sections, true)) {
-      file.write(chunk, at);
-      checksum = crc32c(chunk, 0, chunk.length, checksum);
-      at += chunk.length;
-      yield;
-    }
-    file.write(bytesOf(Int32Array.of(head.length, crc32c(head, 0, head.length), checksum)), 0);
-    file.write(head, PREFIX_BYTES);
+    const places = yield* writeSections(file, sections);
+    const envelope: Envelope<Summary> = {
+      version: kind.version,
+      fileId: store.header.fileId,
+      position,
+      summary,
+      places,
+    };
+    const head = new TextEncoder().encode(JSON.stringify(envelope));
+    const end = file.size();
+    file.write(head, end);
+    file.write(bytesOf(Int32Array.of(head.length, crc32c(head, 0, head.length))), end + head.length);
     file.moveTo(store.path + kind.suffix);
   } finally {
     file.close();
@@ -84,35 +85,27 @@ export function* saveSidecar<Summary>(
 }
 
 /**
- * `prepare` gets the saved summary, and returns the sections to fill, or undefined to decline. What was filled may be
- * used only if this returns the position that the index was saved at.
+ * `prepare` gets the saved summary, and returns the sections to fill, or undefined to decline. `complete` then gets the
+ * remaining ones. What was filled may be used only if this returns the position that the index was saved at.
  */
 export function loadSidecar<Summary>(
   backend: StorageBackend,
   store: StoreFile,
   kind: SidecarKind,
   prepare: (summary: Summary, position: LogPosition) => Section[] | undefined,
+  complete: (rest: SavedSections) => boolean = () => true,
 ): LogPosition | undefined {
   let file: StorageFile | undefined;
   try {
     file = backend.openReader(store.path + kind.suffix);
-    const head = file && readHead(file);
-    if (!file || !head) return undefined;
-    const { version, fileId, position, summary } = JSON.parse(
-      new TextDecoder().decode(head.bytes),
-    ) as Envelope<Summary>;
+    const envelope = file && readEnvelope<Summary>(file);
+    if (!file || !envelope) return undefined;
+    const { version, fileId, position, summary, places } = envelope;
     if (version !== kind.version || fileId !== store.header.fileId || !isPrefixOf(store.file, position))
       return undefined;
     const sections = prepare(summary, position);
-    if (!sections) return undefined;
-    let at = PREFIX_BYTES + head.bytes.length;
-    let checksum = 0;
-    for (const chunk of chunksOf(sections, false)) {
-      if (file.read(chunk, at) < chunk.length) return undefined;
-      checksum = crc32c(chunk, 0, chunk.length, checksum);
-      at += chunk.length;
-    }
-    return checksum === head.sectionsChecksum ? position : undefined;
+    if (!sections || !readSections(file, sections, places)) return undefined;
+    return complete({ file, places: places.slice(sections.length) }) ? position : undefined;
   } catch {
     return undefined;
   } finally {
@@ -120,30 +113,14 @@ export function loadSidecar<Summary>(
   }
 }
 
-function* chunksOf(sections: Section[], isSaving: boolean): Generator<Uint8Array> {
-  let buffer: Uint8Array | undefined;
-  for (const section of sections) {
-    for (let start = 0; start < section.length; start += CHUNK_BYTES) {
-      if (section instanceof Uint8Array) {
-        yield section.subarray(start, start + CHUNK_BYTES);
-        continue;
-      }
-      const chunk = (buffer ??= new Uint8Array(CHUNK_BYTES)).subarray(0, section.length - start);
-      if (isSaving) section.copy(start, chunk);
-      yield chunk;
-      if (!isSaving) section.copy(start, chunk);
-    }
-  }
-}
-
 // The summary has a checksum of its own, because it decides how much memory a load takes.
-function readHead(file: StorageFile): { bytes: Uint8Array; sectionsChecksum: number } | undefined {
-  const prefix = new Int32Array(PREFIX_BYTES / 4);
-  file.read(bytesOf(prefix), 0);
-  const [length, checksum, sectionsChecksum] = prefix;
-  const bytes = new Uint8Array(Math.min(MOST_SUMMARY_BYTES, length >>> 0));
-  file.read(bytes, PREFIX_BYTES);
-  return crc32c(bytes, 0, bytes.length) === checksum ? { bytes, sectionsChecksum } : undefined;
+function readEnvelope<Summary>(file: StorageFile): Envelope<Summary> | undefined {
+  const [suffix, end] = [new Int32Array(SUFFIX_BYTES / 4), file.size() - SUFFIX_BYTES];
+  if (end < 0) return undefined;
+  file.read(bytesOf(suffix), end);
+  const bytes = new Uint8Array(Math.min(MOST_SUMMARY_BYTES, end, suffix[0] >>> 0));
+  file.read(bytes, end - bytes.length);
+  return crc32c(bytes, 0, bytes.length) === suffix[1] ? JSON.parse(new TextDecoder().decode(bytes)) : undefined;
 }
 
 function isPrefixOf(file: StorageFile, { length, lastOffset, lastChecksum }: LogPosition): boolean {

@@ -1,6 +1,8 @@
+import type { LogFile } from '../../kv/log/log-file.js';
 import type { Match } from '../../query/filter-index.js';
 import type { Engine } from '../index/engine.js';
 import type { NodeSet } from '../index/node-set.js';
+import type { FreshVectors } from './fresh-vectors.js';
 
 export interface Query {
   /** Checked vectors, one after another. */
@@ -10,6 +12,9 @@ export interface Query {
   k: number;
   /** 0 asks for an exact search. */
   ef: number;
+  /** Whether `ef` is the caller's choice, and not a default. */
+  isTuned?: boolean;
+  nprobe?: number;
   /** With at least one match. */
   match: Match | undefined;
 }
@@ -35,6 +40,11 @@ export class Answers {
 
 /** Finds the nodes nearest to a vector. */
 export interface DenseEngine extends Engine {
+  /** How many nodes the latest search compared with its queries. */
+  readonly comparedCount?: number;
+  readonly wellCount?: number;
+  /** False if it has to read the rows after all, and has added none. */
+  addFresh?(file: LogFile, rows: FreshVectors, first: number, end: number): boolean;
   /** Returns a node whose vector is damaged in the file, or -1. */
   search(query: Query, answers: Answers): number;
 }

@@ -1,4 +1,3 @@
-import { bytesOf } from '../../kv/format/cursor.js';
 import type { Log } from '../../kv/log/log.js';
 import { checkOptions } from '../../runtime/options.js';
 import { checkTaskOptions, Task, type TaskOptions } from '../../runtime/task.js';
@@ -8,17 +7,19 @@ import { searchMmr } from '../text/mmr.js';
 import { TextSearcher } from '../text/text-searcher.js';
 import type { HybridQuery, HybridSearchOptions, MmrSearchOptions, TextSearchOptions } from '../text/types.js';
 import type * as types from '../types.js';
-import { readPayload, valueBytesOf, writeVector } from '../vector-record.js';
+import { readPayload, writeVector } from '../vector-record.js';
 import { writeBatch } from './batch-insert.js';
 import type { DenseEngine } from './dense-engine.js';
 import type { DenseParts } from './dense-parts.js';
+import type { DenseKind } from './kinds.js';
+import { readVector } from './precision.js';
 import { SEARCH_OPTIONS, type Searcher } from './searcher.js';
 import { VectorChecker } from './vector-input.js';
 
 const INSERT_OPTIONS = ['metadata', 'text'];
 
 /** The calls that every store of dense vectors takes. The kinds differ in their index. */
-export abstract class DenseStore extends EntryStore {
+export abstract class DenseStore<Hit extends types.SearchHit = types.SearchHit> extends EntryStore {
   readonly dimensions: number;
   readonly metric: types.Metric;
   readonly #log: Log;
@@ -26,10 +27,10 @@ export abstract class DenseStore extends EntryStore {
   readonly #searcher: Searcher;
   readonly #texts: TextSearcher;
   readonly #checker: VectorChecker;
-  readonly #checkedBytes: Uint8Array;
+  readonly #layout: DenseKind['layout'];
 
   /** @internal */
-  protected constructor({ log, settings, indexer, searcher }: DenseParts) {
+  protected constructor({ kind, log, settings, indexer, searcher }: DenseParts) {
     super(log, indexer);
     this.dimensions = settings.dimensions;
     this.metric = settings.metric;
@@ -37,8 +38,8 @@ export abstract class DenseStore extends EntryStore {
     this.#indexer = indexer;
     this.#searcher = searcher;
     this.#texts = new TextSearcher(log);
-    this.#checker = new VectorChecker(settings.dimensions, settings.metric);
-    this.#checkedBytes = bytesOf(this.#checker.values);
+    this.#checker = new VectorChecker(settings.dimensions, settings.metric, settings.precision);
+    this.#layout = kind.layout;
   }
 
   /** Adds a vector, or replaces the one with this id, along with its metadata and text. */
@@ -46,7 +47,7 @@ export abstract class DenseStore extends EntryStore {
     this.#indexer.forWriting();
     checkOptions(options, INSERT_OPTIONS, 'insert');
     this.#checker.load(vector);
-    writeVector(this.#log, id, this.#checkedBytes, options.metadata, options.text);
+    writeVector(this.#log, id, this.#checker.storedBytes, options.metadata, options.text, this.#checker.recordType);
     this.#indexer.upToDate();
   }
 
@@ -54,7 +55,9 @@ export abstract class DenseStore extends EntryStore {
   async insertBatch(batch: types.VectorBatch, options: TaskOptions = {}): Promise<void> {
     this.#indexer.forWriting();
     checkTaskOptions(options, 'insertBatch');
-    await this.#log.batch(writeBatch(this.#log, this.#checker, batch), options);
+    await this.#log.batch(writeBatch(this.#log, this.#checker, batch), options, (rows) =>
+      this.#indexer.takeFresh(rows),
+    );
     await new Task(this.#indexer.catchUp()).result;
     await this.#texts.catchUp();
   }
@@ -66,37 +69,37 @@ export abstract class DenseStore extends EntryStore {
   }
 
   /** The nearest vectors, best first. */
-  search(query: types.VectorInput, options: types.SearchOptions = {}): types.SearchHit[] {
+  search(query: types.VectorInput, options: types.SearchOptions = {}): Hit[] {
     const nodes = this.#indexer.forReading();
     checkOptions(options, SEARCH_OPTIONS, 'search');
-    return this.#searcher.search(nodes, query, options);
+    return this.#searcher.search(nodes, query, options) as Hit[];
   }
 
   /** The hits for each of many queries, given as one flat array or an array of vectors. Uses all cores. */
   async searchBatch(
     queries: types.VectorInput | readonly types.VectorInput[],
     options: types.SearchOptions & TaskOptions = {},
-  ): Promise<types.SearchHit[][]> {
+  ): Promise<Hit[][]> {
     checkTaskOptions(options, 'searchBatch', SEARCH_OPTIONS);
     return this.#log.tasks.run(
       this.#searcher.searchBatch(() => this.#indexer.forReading(), queries, options),
       options,
-    );
+    ) as Promise<Hit[][]>;
   }
 
   /** The entries whose text best matches the words, by BM25. The first call loads or builds the text index. */
-  searchText(text: string, options: TextSearchOptions = {}): types.SearchHit[] {
-    return this.#texts.search(text, options);
+  searchText(text: string, options: TextSearchOptions = {}): Hit[] {
+    return this.#labelled(this.#texts.search(text, options));
   }
 
   /** One ranking from a vector search and a text search. */
-  searchHybrid(query: HybridQuery, options: HybridSearchOptions = {}): types.SearchHit[] {
-    return this.#texts.searchHybrid(this, query, options);
+  searchHybrid(query: HybridQuery, options: HybridSearchOptions = {}): Hit[] {
+    return this.#labelled(this.#texts.searchHybrid(this, query, options));
   }
 
   /** Vectors that are near the query but unlike each other, by maximal marginal relevance, in the order chosen. */
-  searchMmr(query: types.VectorInput, options: MmrSearchOptions = {}): types.SearchHit[] {
-    return searchMmr(this, query, options);
+  searchMmr(query: types.VectorInput, options: MmrSearchOptions = {}): Hit[] {
+    return this.#labelled(searchMmr(this, query, options));
   }
 
   /** Gets the text index ready with the event loop free. A writer also saves it, for readers and later openings. */
@@ -112,7 +115,7 @@ export abstract class DenseStore extends EntryStore {
     const record = nodes.recordOf(node);
     return {
       id,
-      vector: new Float32Array(valueBytesOf(record).slice().buffer),
+      vector: readVector(record),
       ...readPayload(record),
     };
   }
@@ -120,14 +123,21 @@ export abstract class DenseStore extends EntryStore {
   override stats(): types.VectorStoreStats {
     const nodes = this.#indexer.forReading();
     const { dimensions, metric } = this;
-    const index = nodes.engine.buildState().isIndexed ? 'hnsw' : 'exact';
+    const index = nodes.engine.buildState().isIndexed ? this.#layout : 'exact';
     return {
       ...super.stats(),
       count: nodes.table.liveCount,
       dimensions,
       metric,
       index,
-      pending: index === 'hnsw' ? nodes.pending : 0,
+      pending: index === 'exact' ? 0 : nodes.pending,
+      scanned: nodes.engine.comparedCount ?? 0,
     };
+  }
+
+  #labelled(hits: types.SearchHit[]): Hit[] {
+    const { label } = this.#searcher;
+    if (label) for (const hit of hits) label(this.#indexer.upToDate(), hit);
+    return hits as Hit[];
   }
 }

@@ -1,130 +1,162 @@
+import { dirname } from 'node:path';
 import type { LogRecord } from '../../kv/format/record.js';
 import type { LogFile } from '../../kv/log/log-file.js';
-import type { ExternalSection } from '../../kv/log/sidecar.js';
 import { type Addon, type FileHandle, type IndexHandle, runtimeInfo } from '../../native/addon.js';
 import { GranaryError } from '../../runtime/errors.js';
 import type { BuildState, EngineSaving } from '../index/engine.js';
 import { METRICS, type VectorSettings } from '../settings.js';
 import { valueBytesOf } from '../vector-record.js';
 import type { Answers, DenseEngine, Query } from './dense-engine.js';
+import type { FreshVectors } from './fresh-vectors.js';
+import { graphShapeOf } from './graph-shape.js';
+import { type DenseKind, LAYOUTS } from './kinds.js';
+import { NativeSaving, StateField, Tier } from './native-saving.js';
+import { readCentroids } from './well-centroids.js';
 
-const Tier = { vectors: 0, codes: 1, graph: 2 } as const;
-const StateField = { count: 0, encoded: 1, linked: 2, entry: 3, tier: 4 } as const;
 // Fewer vectors than this are scanned in full about as fast as through their codes.
 const LEAST_VECTORS_FOR_CODES = 256;
+const ALL_NODES = 2 ** 30;
+// A hint must not make a small store fail for lack of memory.
+const MOST_EXPECTED_VALUES = 2 ** 30;
 
-/** The addon's index: 8-bit codes, and a graph over them once the store is large enough. */
-export class NativeEngine implements DenseEngine, EngineSaving {
-  /** Whether it reads vectors in the store's file. If not, it holds a copy, and cannot be saved. */
-  readonly readsInPlace: boolean;
+export function createIndex(addon: Addon, kind: DenseKind, settings: VectorSettings, ownsValues: boolean): IndexHandle {
+  const { m, efConstruction, recallPercent } = graphShapeOf(kind, settings);
+  return addon.createIndex(
+    LAYOUTS.indexOf(kind.layout),
+    settings.dimensions,
+    METRICS.indexOf(settings.metric),
+    settings.precision === 'float16' ? 1 : 0,
+    ownsValues ? 1 : 0,
+    m,
+    efConstruction,
+    recallPercent,
+    runtimeInfo().threads,
+  );
+}
+
+/** The addon's index: 8-bit codes, and once the store is large enough a graph or wells over them. */
+export class NativeEngine implements DenseEngine {
+  /** Only if it reads vectors in the store's file. If not, it holds a copy. */
+  readonly saving: EngineSaving | undefined;
+  /** Nodes from here on stay out of the graph. */
+  linkLimit: number;
   readonly #addon: Addon;
+  readonly #kind: DenseKind;
   readonly #settings: VectorSettings;
+  readonly #vectorBytes: number;
   readonly #index: IndexHandle;
-  readonly #state = new Uint32Array(5);
+  readonly #state = new Uint32Array(StateField.length);
+  readonly #request = new Uint32Array(7);
+  #file: LogFile;
+  #wantedTier = Tier.vectors;
+  #isHeld = false;
+  #maySeed: boolean;
 
-  constructor(addon: Addon, settings: VectorSettings, file: LogFile) {
-    const { dimensions, metric, m, efConstruction } = settings;
-    this.readsInPlace = file.file.mapping !== undefined;
+  constructor(addon: Addon, kind: DenseKind, settings: VectorSettings, file: LogFile) {
+    const readsInPlace = file.file.mapping !== undefined;
     this.#addon = addon;
+    this.#kind = kind;
     this.#settings = settings;
-    this.#index = addon.createIndex(
-      dimensions,
-      METRICS.indexOf(metric),
-      this.readsInPlace ? 0 : 1,
-      m,
-      efConstruction,
-      runtimeInfo().threads,
-    );
+    this.#vectorBytes = settings.dimensions * (settings.precision === 'float16' ? 2 : 4);
+    this.#file = file;
+    this.#index = createIndex(addon, kind, settings, !readsInPlace);
+    this.#maySeed = kind.layout === 'wells';
+    this.linkLimit = kind.layout === 'wells' ? 0 : ALL_NODES;
+    this.saving = readsInPlace ? new NativeSaving(addon, this.#index, kind.isBulk ?? false) : undefined;
+    if (kind.isBulk && readsInPlace) addon.spillIndex(this.#index, new TextEncoder().encode(dirname(file.path)));
   }
 
-  get saving(): EngineSaving | undefined {
-    return this.readsInPlace ? this : undefined;
+  /** How many nodes the latest search compared with its queries. */
+  get comparedCount(): number {
+    return this.#request[6];
+  }
+
+  get wellCount(): number {
+    return this.#addon.countWells(this.#index);
+  }
+
+  expect(nodeCount: number): void {
+    const most = Math.floor(MOST_EXPECTED_VALUES / Math.max(256, this.#settings.dimensions));
+    this.#addon.reserveNodes(this.#index, Math.min(nodeCount, most));
   }
 
   add({ file }: LogFile, record: LogRecord): void {
-    const { dimensions } = this.#settings;
-    if (!this.readsInPlace) this.#addon.addCopy(this.#index, valueBytesOf(record));
-    else
-      this.#addon.addFromFile(this.#index, file.mapping as FileHandle, record.offset + record.length - 4 * dimensions);
+    if (!this.saving) return this.#addon.addCopy(this.#index, valueBytesOf(record));
+    this.#addon.addFromFile(this.#index, file.mapping as FileHandle, record.offset + record.length - this.#vectorBytes);
+  }
+
+  addFresh({ file }: LogFile, rows: FreshVectors, first: number, end: number): boolean {
+    if (!this.saving) return false;
+    const { recordEnds, checksums, squaredLengths } = rows;
+    this.#addon.addRows(this.#index, file.mapping as FileHandle, first, end, recordEnds, checksums, squaredLengths);
+    return true;
   }
 
   remove(node: number): void {
     this.#addon.removeNode(this.#index, node);
   }
 
-  relocate({ file, state }: LogFile, recordEnds: Float64Array): void {
-    const positions = recordEnds.map((end) => Math.max(0, end - 4 * this.#settings.dimensions));
-    if (this.readsInPlace)
-      this.#addon.relocateNodes(this.#index, file.mapping as FileHandle, state.committed.length, positions);
+  relocate(file: LogFile, recordEnds: Float64Array): void {
+    this.#file = file;
+    if (!this.saving) return;
+    const positions = recordEnds.map((end) => Math.max(0, end - this.#vectorBytes));
+    this.#addon.relocateNodes(this.#index, file.file.mapping as FileHandle, file.state.committed.length, positions);
   }
 
   build(liveCount: number): void {
     const tier = liveCount >= LEAST_VECTORS_FOR_CODES ? Tier.codes : Tier.vectors;
-    this.#addon.buildUpTo(this.#index, liveCount >= this.#settings.indexThreshold ? Tier.graph : tier);
+    this.#wantedTier = liveCount >= this.#settings.indexThreshold ? Tier.indexed : tier;
+    this.#isHeld = true;
+    if (!this.#kind.isBulk) this.hurry();
+  }
+
+  hurry(): void {
+    if (!this.#isHeld) return;
+    this.#isHeld = false;
+    if (this.#maySeed) this.#seedWells();
+    this.#addon.buildUpTo(this.#index, this.#wantedTier, this.linkLimit);
   }
 
   buildState(): BuildState {
-    const state = this.#state;
-    if (!this.#addon.readState(this.#index, state)) {
+    if (!this.#addon.readState(this.#index, this.#state)) {
       throw new GranaryError(
         'LIMIT_EXCEEDED',
         'The index build ran out of memory or threads. Searches still work, but slowly. Reopen the store.',
       );
     }
-    const tier = state[StateField.tier];
-    const field = [StateField.count, StateField.encoded, StateField.linked][tier];
-    return { isIndexed: tier === Tier.graph, built: state[field] };
+    const [count, encoded, placed, linked, , tier] = this.#state;
+    const isLinking = linked < Math.min(count, this.linkLimit);
+    const indexed = this.linkLimit === ALL_NODES ? linked : isLinking ? Math.min(linked, placed) : placed;
+    return {
+      isIndexed: Math.max(tier, this.#wantedTier) === Tier.indexed,
+      built: tier < this.#wantedTier ? 0 : [count, encoded, indexed][tier],
+      // Only a bulk store's nodes are worth saving before they are indexed.
+      effort: (this.#kind.isBulk ? count : 0) + placed + linked,
+      isHeld: this.#isHeld,
+    };
   }
 
-  search({ vectors, count, k, ef, match }: Query, { counts, nodes, distances }: Answers): number {
-    return this.#addon.search(
-      this.#index,
-      vectors,
-      count,
-      k,
-      ef,
-      match?.bits,
-      match?.count ?? 0,
-      counts,
-      nodes,
-      distances,
-    );
+  search({ vectors, count, k, ef, isTuned, nprobe, match }: Query, { counts, nodes, distances }: Answers): number {
+    this.hurry();
+    const request = this.#request;
+    request[0] = count;
+    request[1] = k;
+    request[2] = ef === 0 ? 1 : 0;
+    request[3] = isTuned || this.#kind.layout === 'hnsw' ? ef : 0;
+    request[4] = nprobe ?? 0;
+    request[5] = match?.count ?? 0;
+    return this.#addon.search(this.#index, request, vectors, match?.bits, counts, nodes, distances);
   }
 
   close(): void {
     this.#addon.closeIndex(this.#index);
   }
 
-  /** Holds the build still, so that the sections of the returned state can be read at leisure. Call `thaw` after. */
-  freeze(): number[] {
-    this.#addon.pauseBuild(this.#index);
+  /** Learnt centroids count only for an index that has not started from its own vectors. */
+  #seedWells(): void {
     this.#addon.readState(this.#index, this.#state);
-    return [...this.#state];
-  }
-
-  thaw(): void {
-    this.#addon.resumeBuild(this.#index);
-  }
-
-  sections(savedState: number[], direction: 'save' | 'load'): ExternalSection[] {
-    const [addon, index, state] = [this.#addon, this.#index, Uint32Array.from(savedState)];
-    if (direction === 'load') addon.reserveNodes(index, state[StateField.count] + 1024);
-    const copy = direction === 'save' ? addon.readSection : addon.writeSection;
-    const sections: ExternalSection[] = [];
-    for (let length; (length = addon.sectionBytes(index, state, sections.length)) >= 0;) {
-      const section = sections.length;
-      sections.push({ length, copy: (start, chunk) => copy(index, state, section, start, chunk) });
-    }
-    return sections;
-  }
-
-  /** Completes a load. False if what was loaded makes no sense. */
-  adopt(savedState: number[], { file, state }: LogFile): boolean {
-    return this.#addon.adoptSections(
-      this.#index,
-      Uint32Array.from(savedState),
-      file.mapping as FileHandle,
-      state.committed.length,
-    );
+    this.#maySeed = this.#state[StateField.tier] === Tier.vectors;
+    const centroids = this.#maySeed ? readCentroids(this.#file) : undefined;
+    if (centroids) this.#addon.seedWells(this.#index, centroids);
   }
 }

@@ -1,11 +1,10 @@
-import { bytesOf } from '../../kv/format/cursor.js';
 import type { LogRecord } from '../../kv/format/record.js';
 import type { LogFile } from '../../kv/log/log-file.js';
 import { hasBit } from '../../query/filter-index.js';
 import type { BuildState } from '../index/engine.js';
 import type { VectorSettings } from '../settings.js';
-import { valueBytesOf } from '../vector-record.js';
 import type { Answers, DenseEngine, Query } from './dense-engine.js';
+import { readVector } from './precision.js';
 
 const NODES_PER_PAGE = 256;
 
@@ -26,7 +25,7 @@ export class PortableEngine implements DenseEngine {
     if (node % NODES_PER_PAGE === 0) this.#pages.push(new Float32Array(NODES_PER_PAGE * dimensions));
     const start = (node % NODES_PER_PAGE) * dimensions;
     const values = this.#pages[this.#pages.length - 1].subarray(start, start + dimensions);
-    bytesOf(values).set(valueBytesOf(record));
+    values.set(readVector(record));
     this.#scales.push(this.#scaleOf(values));
   }
 

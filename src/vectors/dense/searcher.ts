@@ -1,5 +1,6 @@
 import { BAD_RECORD, corruptError } from '../../kv/format/damage.js';
 import { runtimeInfo } from '../../native/addon.js';
+import { intersect, type Match } from '../../query/filter-index.js';
 import { inRow } from '../../runtime/errors.js';
 import { checkBoolean, checkInteger, invalidArgument } from '../../runtime/options.js';
 import type { Steps } from '../../runtime/task.js';
@@ -8,7 +9,7 @@ import type { Metric, SearchHit, SearchOptions, VectorInput } from '../types.js'
 import { Answers, type DenseNodes } from './dense-engine.js';
 import { VectorChecker } from './vector-input.js';
 
-export const SEARCH_OPTIONS: readonly string[] = ['k', 'ef', 'filter', 'scoreThreshold', 'exact'];
+export const SEARCH_OPTIONS: readonly string[] = ['k', 'ef', 'nprobe', 'filter', 'scoreThreshold', 'exact'];
 
 const DEFAULT_K = 10;
 const DEFAULT_EF = 64;
@@ -17,6 +18,8 @@ const BATCH_STEP_MS = 4;
 
 /** Turns callers' queries into the engine's, and its answers into hits. */
 export class Searcher {
+  /** Adds what a kind of store tells of each hit. */
+  label: ((nodes: DenseNodes, hit: SearchHit) => void) | undefined;
   readonly #settings: VectorSettings;
   readonly #checker: VectorChecker;
   readonly #answers = new Answers();
@@ -26,8 +29,9 @@ export class Searcher {
     this.#checker = new VectorChecker(settings.dimensions, settings.metric);
   }
 
-  search(nodes: DenseNodes, query: VectorInput, options: SearchOptions): SearchHit[] {
-    const k = this.#ask(nodes, this.#checker.load(query), 1, options);
+  /** Only among the nodes `within`, if that is given. */
+  search(nodes: DenseNodes, query: VectorInput, options: SearchOptions, within?: Match): SearchHit[] {
+    const k = this.#ask(nodes, this.#checker.load(query), 1, options, within);
     return k === 0 ? [] : this.#hits(nodes, 0, k, options.scoreThreshold);
   }
 
@@ -64,7 +68,7 @@ export class Searcher {
   }
 
   /** Returns how many places each query has in the answers. */
-  #ask(nodes: DenseNodes, vectors: Float32Array, count: number, options: SearchOptions): number {
+  #ask(nodes: DenseNodes, vectors: Float32Array, count: number, options: SearchOptions, within?: Match): number {
     const { filter, scoreThreshold, exact = false } = options;
     const wanted = checkInteger('k', options.k ?? DEFAULT_K, 0);
     // Recall falls as k nears the beam's width, so the default keeps a margin.
@@ -73,10 +77,12 @@ export class Searcher {
       throw invalidArgument('scoreThreshold', 'a number', scoreThreshold);
     }
     if (exact !== false) checkBoolean('exact', exact);
-    const match = filter == null ? undefined : nodes.filters.match(filter);
+    const nprobe = options.nprobe == null ? undefined : Math.min(MOST_EF, checkInteger('nprobe', options.nprobe, 1));
+    const filtered = filter == null ? undefined : nodes.filters.match(filter);
+    const match = filtered && within ? intersect(filtered, within) : (filtered ?? within);
     const k = Math.min(wanted, nodes.table.liveCount, match?.count ?? wanted);
     if (k === 0 || count === 0) return k;
-    const query = { vectors, count, k, ef: exact ? 0 : ef, match };
+    const query = { vectors, count, k, ef: exact ? 0 : ef, isTuned: options.ef != null, nprobe, match };
     const damaged = nodes.engine.search(query, this.#answers.reserve(count, k));
     if (damaged >= 0) throw corruptError(nodes.file.path, nodes.table.offsetOf(damaged), BAD_RECORD);
     return k;
@@ -93,6 +99,7 @@ export class Searcher {
       if (score < scoreThreshold) break;
       const payload = nodes.payloadOf(node);
       hits.push({ id: nodes.idOf(node), distance, score, metadata: payload?.metadata, text: payload?.text });
+      this.label?.(nodes, hits[hits.length - 1]);
     }
     return hits;
   }

@@ -1,7 +1,7 @@
 import type { LogFile } from '../../kv/log/log-file.js';
 import type { Log, LogListener } from '../../kv/log/log.js';
 import { delay, type Steps } from '../../runtime/task.js';
-import type { Engine, IndexPlan } from './engine.js';
+import type { Engine, FreshRows, IndexPlan, LoadCheck } from './engine.js';
 import { NodeSet } from './node-set.js';
 import { Rebuild } from './rebuild.js';
 import { type IndexOwner, SavedIndex } from './saved-index.js';
@@ -9,7 +9,9 @@ import { type IndexOwner, SavedIndex } from './saved-index.js';
 const NODES_PER_STEP = 256;
 // Each write takes a rebuild this much further, so that one finishes even if the event loop never turns.
 const REBUILT_NODES_PER_WRITE = 8;
+const FRESH_ROWS_PER_NODE = 16;
 const TICK_MS = 20;
+const IDLE_TICK_MS = 1000;
 const TICK_WORK_MS = 5;
 
 /** Keeps a store's node set in step with its log: through commits, compactions, rebuilds and saves. */
@@ -25,6 +27,9 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
   /** Slots that commits have changed, not yet applied. */
   #backlog: number[] = [];
   #applied = 0;
+  /** Describes the start of the backlog. */
+  #fresh: FreshRows<E> | undefined;
+  #loadCheck: LoadCheck = 'intact';
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(log: Log, plan: IndexPlan<E>) {
@@ -50,10 +55,16 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
   }
 
   upToDate(): NodeSet<E> {
+    if (this.#loadCheck === 'running') this.#checkLoad();
     const nodes = this.#nodes ?? this.#load();
     if (this.#backlog.length === 0) return nodes;
     this.#apply(nodes, Infinity);
     return this.#nodes as NodeSet<E>;
+  }
+
+  /** Call it right after the commit that the rows are from. */
+  takeFresh(rows: FreshRows<E> | undefined): void {
+    if (rows && this.#applied === 0 && this.#backlog.length === rows.count + 1) this.#fresh = rows;
   }
 
   /** `upToDate` in steps, for after a large commit. */
@@ -65,6 +76,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
   *waitForBuild(): Steps<void> {
     yield* this.#log.betweenCommits();
     this.#log.forReading();
+    if (!this.#nodes) this.#load();
     yield* this.catchUp();
     while (this.#rebuild) {
       const { nodes, isCopying } = this.#rebuild;
@@ -74,11 +86,35 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     }
     const nodes = this.upToDate();
     const total = nodes.count;
+    nodes.engine.hurry?.();
+    this.#keepTicking();
     for (let done; nodes === this.#nodes && (done = nodes.engine.buildState().built) < total;) {
       yield { done, total };
       yield delay(total - done > 2000 ? 10 : 1);
     }
     yield { done: total, total };
+  }
+
+  /** Syncs the log, and saves the indexes as they stand. */
+  *saveNow(): Steps<void> {
+    yield* this.#log.betweenCommits();
+    yield* this.catchUp();
+    yield* this.#log.sync();
+    this.#saved.isWantedNow = true;
+    try {
+      yield* this.#log.saver.saveStale();
+    } finally {
+      this.#saved.isWantedNow = false;
+    }
+  }
+
+  /** Has a fresh engine take over, once it has caught up in the background. */
+  startRebuild(): void {
+    const nodes = this.upToDate();
+    this.#rebuild?.nodes.engine.close();
+    this.#rebuild = new Rebuild(nodes, this.#plan.createEngine(nodes.file));
+    this.#advanceRebuild(NODES_PER_STEP);
+    this.#keepTicking();
   }
 
   pin(): () => void {
@@ -110,18 +146,26 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     clearTimeout(this.#timer);
     this.#rebuild?.nodes.engine.close();
     this.#nodes?.engine.close();
-    this.#timer = this.#rebuild = this.#nodes = undefined;
+    this.#timer = this.#rebuild = this.#nodes = this.#fresh = undefined;
   }
 
   #load(): NodeSet<E> {
     const { backend, current: file } = this.#log;
     this.#plan.checkFile(file);
-    const nodes = (this.#nodes = this.#saved.load(backend, file) ?? new NodeSet(file, this.#plan.createEngine(file)));
+    const saved = this.#loadCheck === 'damaged' ? undefined : this.#saved.load(backend, file);
+    const nodes = (this.#nodes = saved ?? new NodeSet(file, this.#plan.createEngine(file)));
+    this.#loadCheck = saved ? 'running' : 'intact';
     this.#backlog = [];
     this.#applied = 0;
     this.#queueMissing(nodes);
-    this.#apply(nodes, Infinity);
+    if (this.#backlog.length === 0) this.#apply(nodes, 0);
     return this.#nodes;
+  }
+
+  /** A saved index that turns out to be damaged is dropped, and the next use starts from the log. */
+  #checkLoad(): void {
+    this.#loadCheck = this.#nodes?.engine.saving?.checkLoad?.(false) ?? 'intact';
+    if (this.#loadCheck === 'damaged') this.onClose();
   }
 
   #queueMissing({ file: { keys }, table }: NodeSet<E>): void {
@@ -133,6 +177,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
   #apply(nodes: NodeSet<E>, most: number): void {
     const { file, table } = nodes;
     const start = this.#applied;
+    this.#applyFresh(nodes, most * FRESH_ROWS_PER_NODE);
     for (const end = Math.min(this.#backlog.length, start + most); this.#applied < end; this.#applied++) {
       const slot = this.#backlog[this.#applied];
       const node = table.nodeOf(slot);
@@ -148,8 +193,17 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     nodes.build();
     if (!this.#rebuild && !this.#rebuildHasFailed && Rebuild.isDue(nodes))
       this.#rebuild = new Rebuild(nodes, this.#plan.createEngine(file));
-    this.#advanceRebuild(appliedNow * REBUILT_NODES_PER_WRITE);
+    this.#advanceRebuild(Math.min(appliedNow, NODES_PER_STEP) * REBUILT_NODES_PER_WRITE);
     this.#keepTicking();
+  }
+
+  #applyFresh(nodes: NodeSet<E>, most: number): void {
+    const rows = this.#fresh;
+    if (!rows) return;
+    const end = Math.min(rows.count, this.#applied + most);
+    const isTaken = nodes.addFresh(rows, this.#applied, end);
+    if (!isTaken || end === rows.count) this.#fresh = undefined;
+    for (; isTaken && this.#applied < end; this.#applied++) this.#rebuild?.nodes.remove(rows.slots[this.#applied]);
   }
 
   #advanceRebuild(nodeCount: number): void {
@@ -168,8 +222,12 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     this.#rebuild = undefined;
   }
 
-  #keepTicking(): void {
-    this.#timer ??= setTimeout(() => this.#tick(), TICK_MS).unref();
+  get #isIdle(): boolean {
+    return !this.#rebuild && Boolean(this.#nodes?.engine.buildState().isHeld);
+  }
+
+  #keepTicking(afterMs: number = TICK_MS): void {
+    this.#timer ??= setTimeout(() => this.#tick(), afterMs).unref();
   }
 
   /** Moves a rebuild along, and has the index saved once the build is through. */
@@ -179,7 +237,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     do this.#advanceRebuild(NODES_PER_STEP);
     while (this.#rebuild?.isCopying && performance.now() < deadline);
     try {
-      if (this.#rebuild || this.#nodes?.pending) this.#keepTicking();
+      if (this.#rebuild || this.#nodes?.pending) this.#keepTicking(this.#isIdle ? IDLE_TICK_MS : TICK_MS);
       else this.#log.saver.schedule();
     } catch {
       // The build has stopped. `buildIndex` and `stats` say why.

@@ -3,7 +3,7 @@ import type { LogRecord } from '../../kv/format/record.js';
 import type { LogFile } from '../../kv/log/log-file.js';
 import { FilterIndex, type Rows } from '../../query/filter-index.js';
 import { hasPayload, type Payload, readMetadata, readPayload } from '../vector-record.js';
-import type { Engine } from './engine.js';
+import type { Engine, FreshRows } from './engine.js';
 import { NodeTable } from './node-table.js';
 
 /** A store's entries as the nodes of one engine. Nodes are only added; an overwritten or deleted one stays, dead. */
@@ -33,6 +33,19 @@ export class NodeSet<E extends Engine> implements Rows {
   add(slot: number, record: LogRecord): void {
     this.engine.add(this.file, record);
     this.table.add(slot, record.offset, record.length, hasPayload(record));
+  }
+
+  /** Adds a range of the rows, in place of their slots' nodes. False if the engine has to read them after all. */
+  addFresh(rows: FreshRows<E>, first: number, end: number): boolean {
+    if (first === 0) this.#expect(this.count + rows.count + 1);
+    if (!rows.addTo(this.engine, this.file, first, end)) return false;
+    const { slots, recordEnds, hasPayload } = rows;
+    for (let row = first; row < end; row++) {
+      const offset = row === 0 ? rows.start : recordEnds[row - 1];
+      this.remove(slots[row]);
+      this.table.add(slots[row], offset, recordEnds[row] - offset, hasPayload[row] === 1);
+    }
+    return true;
   }
 
   /** Kills the slot's node, if it has one. */
@@ -92,5 +105,12 @@ export class NodeSet<E extends Engine> implements Rows {
     });
     this.engine.relocate(file, recordEnds);
     this.file = file;
+  }
+
+  // Small batches are left to grow the arrays by doubling.
+  #expect(nodeCount: number): void {
+    if (nodeCount < 2 * this.count) return;
+    this.table.reserve(nodeCount, this.file.keys.slotCount);
+    this.engine.expect?.(nodeCount);
   }
 }

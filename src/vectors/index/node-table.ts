@@ -1,4 +1,5 @@
 import { bytesOf } from '../../kv/format/cursor.js';
+import { grown, onHugePages } from '../../native/large-array.js';
 
 const ROW_BYTES = 16;
 const HAS_PAYLOAD = 1 << 31;
@@ -16,7 +17,7 @@ export class NodeTable {
   /** With a count, the rows wait to be filled through `rows`, and none is live yet. */
   constructor(count: number = 0) {
     this.count = count;
-    this.#offsets = new Float64Array(2 * (count + 64));
+    this.#offsets = onHugePages(new Float64Array(2 * (count + 64)));
     this.#fields = new Int32Array(this.#offsets.buffer);
   }
 
@@ -50,11 +51,15 @@ export class NodeTable {
     return this.nodeOf(this.slotOf(node)) === node;
   }
 
+  reserve(nodeCount: number, slotCount: number): void {
+    if (slotCount > this.#nodesBySlot.length) this.#nodesBySlot = grown(this.#nodesBySlot, slotCount);
+    if (2 * nodeCount <= this.#offsets.length) return;
+    this.#fields = grown(this.#fields, 4 * nodeCount);
+    this.#offsets = new Float64Array(this.#fields.buffer);
+  }
+
   add(slot: number, offset: number, length: number, hasPayload: boolean): void {
-    if (2 * this.count === this.#offsets.length) {
-      this.#fields = grown(this.#fields, 8 * this.count);
-      this.#offsets = new Float64Array(this.#fields.buffer);
-    }
+    if (2 * this.count === this.#offsets.length) this.reserve(2 * this.count, 0);
     this.#fields[4 * this.count + 2] = hasPayload ? HAS_PAYLOAD : 0;
     this.moveTo(this.count, slot, offset, length);
     this.makeLive(this.count++);
@@ -83,10 +88,4 @@ export class NodeTable {
     this.#nodesBySlot.fill(0);
     this.liveCount = 0;
   }
-}
-
-function grown(items: Int32Array, length: number): Int32Array<ArrayBuffer> {
-  const larger = new Int32Array(length);
-  larger.set(items);
-  return larger;
 }

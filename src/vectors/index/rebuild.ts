@@ -40,6 +40,8 @@ export class Rebuild<E extends Engine> {
       if (source.table.isLive(this.#copied))
         this.nodes.add(source.table.slotOf(this.#copied), source.recordOf(this.#copied));
     }
-    if (!this.isCopying) this.nodes.build();
+    if (this.isCopying) return;
+    this.nodes.build();
+    this.nodes.engine.hurry?.();
   }
 }

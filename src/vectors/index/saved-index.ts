@@ -1,8 +1,16 @@
 // An engine's nodes, saved so that reopening does not rebuild them.
 import type { LogFile } from '../../kv/log/log-file.js';
-import { type DerivedIndex, loadSidecar, type SidecarKind, type Snapshot } from '../../kv/log/sidecar.js';
+import type { LogPosition } from '../../kv/log/log-state.js';
+import {
+  type DerivedIndex,
+  loadSidecar,
+  type SavedSections,
+  type Section,
+  type SidecarKind,
+  type Snapshot,
+} from '../../kv/log/sidecar.js';
 import type { StorageBackend } from '../../storage/backend.js';
-import type { Engine, EngineSaving, IndexPlan } from './engine.js';
+import type { BuildState, Engine, EngineSaving, IndexPlan } from './engine.js';
 import { NodeSet } from './node-set.js';
 import { NodeTable } from './node-table.js';
 
@@ -26,9 +34,11 @@ export interface IndexOwner<E extends Engine> {
 
 export class SavedIndex<E extends Engine> implements DerivedIndex {
   readonly kind: SidecarKind;
+  /** While set, it is saved as readily as at close. */
+  isWantedNow = false;
   readonly #owner: IndexOwner<E>;
   readonly #plan: IndexPlan<E>;
-  #saved: { nodes: WeakRef<NodeSet<E>>; fileId: string; built: number } | undefined;
+  #saved: { nodes: WeakRef<NodeSet<E>>; fileId: string; effort: number } | undefined;
 
   constructor(owner: IndexOwner<E>, plan: IndexPlan<E>) {
     this.#owner = owner;
@@ -41,44 +51,51 @@ export class SavedIndex<E extends Engine> implements DerivedIndex {
     const engine = this.#plan.createEngine(file);
     const { saving } = engine;
     let found: { table: NodeTable; engineState: number[] } | undefined;
-    const isLoaded =
-      saving &&
-      loadSidecar<Summary>(backend, file, this.kind, ({ nodeCount, engineState, signature }, position) => {
-        if (signature !== this.#plan.signature || position.length > file.state.committed.length) return undefined;
-        found = { table: new NodeTable(nodeCount), engineState };
-        return [found.table.rows, ...saving.sections(engineState, 'load')];
-      });
-    if (!isLoaded || !found || !saving.adopt(found.engineState, file)) {
+    const prepare = ({ nodeCount, engineState, signature }: Summary, position: LogPosition): Section[] | undefined => {
+      if (!saving || signature !== this.#plan.signature || position.length > file.state.committed.length)
+        return undefined;
+      found = { table: new NodeTable(nodeCount), engineState };
+      return [found.table.rows, ...saving.sections(engineState, 'load')];
+    };
+    const adopt = (rest: SavedSections): boolean => Boolean(found && saving?.adopt(found.engineState, file, rest));
+    if (!saving || !loadSidecar(backend, file, this.kind, prepare, adopt) || !found) {
       engine.close();
       return undefined;
     }
     const { table } = found;
+    table.reserve(0, file.keys.slotCount);
     for (let node = 0; node < table.count; node++) {
       const slot = table.slotOf(node);
       if (file.keys.isLive(slot) && file.keys.offsetOf(slot) === table.offsetOf(node)) table.makeLive(node);
       else engine.remove(node);
     }
     const nodes = new NodeSet(file, engine, table);
-    this.#saved = { nodes: new WeakRef(nodes), fileId: file.header.fileId, built: engine.buildState().built };
+    this.#saved = { nodes: new WeakRef(nodes), fileId: file.header.fileId, effort: effortOf(engine.buildState()) };
     return nodes;
   }
 
   isWorthSaving(isClosing: boolean): boolean {
     if (!this.#owner.isLoaded) return false;
     const nodes = this.#owner.upToDate();
-    const { isIndexed, built } = nodes.engine.buildState();
-    if (!isIndexed || !nodes.engine.saving) return false;
+    const state = nodes.engine.buildState();
+    const { saving } = nodes.engine;
+    if (!state.isIndexed || !saving) return false;
     const saved = this.#saved;
-    const savedBuilt = saved?.nodes.deref() === nodes && saved.fileId === nodes.file.header.fileId ? saved.built : 0;
-    if (isClosing) return built - savedBuilt > STALE_SHARE_AT_CLOSE * nodes.count;
+    const isOfSaved = saved?.nodes.deref() === nodes && saved.fileId === nodes.file.header.fileId;
+    const unsavedShare = (effortOf(state) - (isOfSaved ? saved.effort : 0)) / nodes.count;
+    const isDue = isClosing || this.isWantedNow;
     // Saving holds up the build, so it waits for most of the backlog to go.
-    return built - savedBuilt > STALE_SHARE_WHILE_OPEN * nodes.count && built > 0.95 * nodes.count;
+    const isStale = isDue
+      ? unsavedShare > STALE_SHARE_AT_CLOSE
+      : unsavedShare > STALE_SHARE_WHILE_OPEN && state.built > 0.95 * nodes.count;
+    // Unchecked bytes must never get a fresh checksum.
+    return isStale && (saving.checkLoad?.(isClosing) ?? 'intact') === 'intact';
   }
 
   snapshot(): Snapshot<Summary> {
     const nodes = this.#owner.upToDate();
     const saving = nodes.engine.saving as EngineSaving;
-    const { built } = nodes.engine.buildState();
+    const effort = effortOf(nodes.engine.buildState());
     const unpin = this.#owner.pin();
     const engineState = saving.freeze();
     return {
@@ -88,8 +105,12 @@ export class SavedIndex<E extends Engine> implements DerivedIndex {
       finish: (saved) => {
         saving.thaw();
         unpin();
-        if (saved) this.#saved = { nodes: new WeakRef(nodes), fileId: nodes.file.header.fileId, built };
+        if (saved) this.#saved = { nodes: new WeakRef(nodes), fileId: nodes.file.header.fileId, effort };
       },
     };
   }
+}
+
+function effortOf({ effort, built }: BuildState): number {
+  return effort ?? built;
 }

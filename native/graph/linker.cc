@@ -1,4 +1,4 @@
-#include "index/linker.h"
+#include "graph/linker.h"
 
 #include <algorithm>
 
@@ -10,28 +10,38 @@ void Linker::link(Node node) {
   const int level = graph_.levelOf(node), topLevel = std::min(level, graph_.levelOf(entry));
 
   const CodeScorer estimates(codes_, codes_.at(node));
-  findNeighbours(estimates, entry, topLevel);
+  if (index_.calibration.wantsSample(node)) calibrate(estimates, node, entry);
+  findNeighbours(estimates, node, entry, topLevel);
   const Beam& beam = walker_.beam;
   if (codes_.isCoarseBetween(node, beam[std::min(beam.size() - 1, graph_.baseDegree)].node)) {
     const ExactScorer exact(vectors_, vectors_.at(node), estimates);
-    findNeighbours(exact, entry, topLevel);
+    findNeighbours(exact, node, entry, topLevel);
     connect(exact, node, topLevel);
   } else {
     connect(estimates, node, topLevel);
   }
 
+  if (!graph_.hasLevels) index_.buckets.add(node);
   if (level == topLevel) return;
   const std::lock_guard<std::mutex> lock(graph_.entryLock);
   if (level > graph_.levelOf(graph_.entry)) graph_.entry = node;
 }
 
+void Linker::calibrate(const CodeScorer& scorer, Node node, Node entry) {
+  Calibration& calibration = index_.calibration;
+  const Starts starts = findStarts(index_, walker_, scorer, codes_.at(node), entry, 0);
+  const std::vector<uint32_t> needed =
+      walker_.findNeededWidths(scorer, starts.nodes, starts.count, calibration.sampleWidth(), Calibration::kNeighbours);
+  calibration.record(needed.data(), needed.size());
+}
+
 template <typename Scorer>
-void Linker::findNeighbours(const Scorer& scorer, Node entry, int topLevel) {
-  Node start = walker_.descend(scorer, entry, topLevel).node;
+void Linker::findNeighbours(const Scorer& scorer, Node node, Node entry, int topLevel) {
+  Starts starts = findStarts(index_, walker_, scorer, codes_.at(node), entry, topLevel);
   for (int level = topLevel; level >= 0; level--) {
-    walker_.explore(scorer, {start}, level, beamWidth_, WantAll{});
+    walker_.explore(scorer, starts.nodes, starts.count, level, index_.settings.buildBeamWidth, WantAll{});
     const Beam& beam = walker_.beam;
-    start = beam[0].node;
+    starts.nodes[0] = beam[0].node;
     candidates_.clear();
     for (size_t index = 0; index < beam.size(); index++) candidates_.push_back({beam[index], false});
     choose(scorer, graph_.degreeAt(level), choices_[level]);
@@ -95,6 +105,9 @@ void Linker::linkBack(const Scorer& scorer, Node from, Node to, int level) {
   size_t count = graph_.readLinks(from, level, neighbours);
   if (count < graph_.degreeAt(level)) return storeShared(graph_.linksOf(from, level)[count], to + 1);
 
+  // A saved link may not have been checked yet.
+  const auto isStray = [this](Node other) { return other >= graph_.capacity(); };
+  count = std::remove_if(neighbours, neighbours + count, isStray) - neighbours;
   neighbours[count++] = to;
   float distances[Graph::kMostLinks + 1];
   for (size_t index = 0; index < count; index++) scorer.prefetchNode(neighbours[index]);

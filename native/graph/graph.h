@@ -18,8 +18,10 @@ class Graph {
   static constexpr size_t kMostLinks = 128;
   static constexpr int kMostLevels = 8;
 
-  explicit Graph(size_t upperDegree) : upperDegree(upperDegree), baseDegree(2 * upperDegree) {}
+  Graph(size_t upperDegree, bool hasLevels)
+      : hasLevels(hasLevels), upperDegree(upperDegree), baseDegree(2 * upperDegree) {}
 
+  const bool hasLevels;
   const size_t upperDegree;
   const size_t baseDegree;
   // A link is stored as node + 1, so that fresh memory holds empty lists. A list ends at its first 0.
@@ -35,11 +37,13 @@ class Graph {
     settledCounts.reserve(capacity);
     firstUpperList_.reserve(size_t{capacity} + 1);
     size_t lists = firstUpperList_[capacity_];
-    for (Node node = capacity_; node < capacity; node++) firstUpperList_[node + 1] = lists += drawLevel(node);
+    for (Node node = capacity_; node < capacity; node++)
+      firstUpperList_[node + 1] = lists += hasLevels ? drawLevel(node) : 0;
     upperLinks.reserve(lists * upperDegree + 1);
     capacity_ = std::max(capacity_, capacity);
   }
 
+  Node capacity() const { return capacity_; }
   int levelOf(Node node) const { return static_cast<int>(firstUpperList_[node + 1] - firstUpperList_[node]); }
   void prefetchLevel(Node node) const { __builtin_prefetch(&firstUpperList_[node]); }
   size_t degreeAt(int level) const { return level == 0 ? baseDegree : upperDegree; }
@@ -63,11 +67,9 @@ class Graph {
     for (size_t at = 0; at < degreeAt(level); at++) storeShared(links[at], at < count ? neighbours[at] + 1 : 0);
   }
 
-  // Whether loaded links lead only to nodes below `count` that exist on their level.
+  // Whether loaded upper links lead only to nodes below `count` that exist on their level. Walks check base links.
   bool isSound(Node count) const {
-    uint32_t highest = 0;
-    for (size_t at = 0; at < count * baseDegree; at++) highest = std::max(highest, baseLinks[at]);
-    if (highest > count || (entry != kNoNode && entry >= count)) return false;
+    if (entry != kNoNode && entry >= count) return false;
     Node neighbours[kMostLinks];
     for (Node node = 0; node < count; node++) {
       for (int level = 1; level <= levelOf(node); level++) {

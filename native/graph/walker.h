@@ -1,10 +1,11 @@
 // Best-first search of the graph. Each thread has its own walker.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
-#include "index/beam.h"
-#include "index/graph.h"
+#include "graph/beam.h"
+#include "graph/graph.h"
 #include "kernels/kernels.h"
 
 namespace granary {
@@ -51,16 +52,10 @@ class Walker {
 
   // Fills the beam from one level. False if it gave up after scoring `budget` nodes.
   template <typename Scorer, typename Want>
-  bool explore(const Scorer& scorer, std::initializer_list<Node> starts, int level, size_t width, Want want,
+  bool explore(const Scorer& scorer, const Node* starts, size_t startCount, int level, size_t width, Want want,
                size_t budget = SIZE_MAX) {
     float distances[Graph::kMostLinks];
-    beam.reset(width);
-    forgetSeen();
-    for (const Node start : starts) {
-      if (start == kNoNode || !markSeen(start)) continue;
-      scorer.score(&start, 1, distances);
-      beam.insert(distances[0], start, want(start));
-    }
+    start(scorer, starts, startCount, level, width, want);
     // A walk mostly waits for memory. So it stays one step ahead: the loads for the next node's neighbours start
     // before this node's neighbours are scored.
     for (size_t scored = trailSize_;;) {
@@ -75,7 +70,43 @@ class Walker {
     }
   }
 
+  // Like `explore` on the base level. Then, for each of the nearest nodes, it gives the least width that finds it: a
+  // narrower walk takes the same steps, and stops at the first that starts outside its beam.
+  template <typename Scorer>
+  std::vector<uint32_t> findNeededWidths(const Scorer& scorer, const Node* starts, size_t startCount, size_t width,
+                                         size_t nearestCount) {
+    float distances[Graph::kMostLinks];
+    start(scorer, starts, startCount, 0, width, WantAll{});
+    std::vector<uint32_t> widthsByTrail(trailSize_, 1), needed;
+    for (uint32_t widest = 1; beam.peek() != kNoNode;) {
+      widest = std::max(widest, static_cast<uint32_t>(beam.peekedRank() + 1));
+      const size_t count = gatherUnseen(scorer, beam.take(), 0);
+      scorer.score(&trail_[trailSize_ - count], count, distances);
+      admit(&trail_[trailSize_ - count], distances, count, 0, WantAll{});
+      widthsByTrail.resize(trailSize_, widest);
+    }
+    for (size_t rank = 0; rank < std::min(nearestCount, beam.size()); rank++)
+      needed.push_back(widthsByTrail[std::find(trail_.begin(), trail_.end(), beam[rank].node) - trail_.begin()]);
+    return needed;
+  }
+
+  size_t seenCount() const { return trailSize_; }
+
  private:
+  template <typename Scorer, typename Want>
+  void start(const Scorer& scorer, const Node* starts, size_t count, int level, size_t width, Want want) {
+    float distances[Graph::kMostLinks];
+    beam.reset(width);
+    forgetSeen();
+    for (size_t index = 0; index < count; index++) {
+      if (markSeen(starts[index]) && count > 2) scorer.prefetchNode(starts[index]);
+    }
+    scorer.score(trail_.data(), trailSize_, distances);
+    for (size_t index = 0; index < trailSize_; index++)
+      beam.insert(distances[index], trail_[index], want(trail_[index]));
+    prefetch(graph_.linksOf(beam.peek(), level), graph_.degreeAt(level) * sizeof(Node));
+  }
+
   template <typename Want>
   void admit(const Node* nodes, const float* distances, size_t count, int level, Want want) {
     // Sifting without branches first leaves only predictable ones for the inserts.

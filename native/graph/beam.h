@@ -46,6 +46,9 @@ class Beam {
     return cursor_ < size_ ? nodeOf(items_[cursor_]) : kNoNode;
   }
 
+  // How many nodes are nearer than the one that `peek` gave.
+  size_t peekedRank() const { return cursor_; }
+
   Node take() {
     const Node node = peek();
     if (node != kNoNode) items_[cursor_] |= kExpanded;

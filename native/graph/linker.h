@@ -3,16 +3,17 @@
 
 #include <vector>
 
+#include "graph/entrance.h"
 #include "index/scorers.h"
-#include "index/walker.h"
 
 namespace granary {
 
 class Linker {
  public:
-  Linker(const VectorSet& vectors, const CodeSet& codes, Graph& graph, size_t beamWidth)
-      : vectors_(vectors), codes_(codes), graph_(graph), beamWidth_(beamWidth), walker_(graph) {}
+  explicit Linker(Structures& index)
+      : index_(index), vectors_(index.vectors), codes_(index.codes), graph_(index.graph), walker_(index.graph) {}
 
+  // No link to a node from here on is followed.
   void setLimit(Node limit) { walker_.setLimit(limit); }
   void link(Node node);
 
@@ -27,8 +28,9 @@ class Linker {
     size_t settledCount;  // the first ones, which do not shadow each other
   };
 
+  void calibrate(const CodeScorer& scorer, Node node, Node entry);
   template <typename Scorer>
-  void findNeighbours(const Scorer& scorer, Node entry, int topLevel);
+  void findNeighbours(const Scorer& scorer, Node node, Node entry, int topLevel);
   template <typename Scorer>
   void choose(const Scorer& scorer, size_t most, Choice& choice);
   template <typename Scorer>
@@ -36,10 +38,10 @@ class Linker {
   template <typename Scorer>
   void linkBack(const Scorer& scorer, Node from, Node to, int level);
 
+  Structures& index_;
   const VectorSet& vectors_;
   const CodeSet& codes_;
   Graph& graph_;
-  const size_t beamWidth_;
   Walker walker_;
   std::vector<Candidate> candidates_;
   Choice choices_[Graph::kMostLevels];

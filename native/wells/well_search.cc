@@ -1,0 +1,48 @@
+#include "wells/well_search.h"
+
+namespace granary {
+namespace {
+
+constexpr double kUsualShare = 0.09;
+constexpr size_t kLeastScanned = 1000, kScannedPerHit = 20;
+// Groups are a rough guide, so they yield many more wells than are scanned.
+constexpr size_t kRankedPerScanned = 8, kLeastRanked = 256;
+
+}  // namespace
+
+bool WellSearch::addNearby(Node first, Node end) {
+  const SearchRequest& request = inquiry_.request;
+  if (first >= end || wells_.memberCount() == 0) return false;
+  // A filter empties the wells, so more of them are probed, until as many nodes have been scanned as without it.
+  const size_t accepted = inquiry_.countAccepted(first, end);
+  const double meanSize = static_cast<double>(wells_.memberCount()) / static_cast<double>(wells_.count());
+  const size_t usual = std::max({kLeastScanned, kScannedPerHit * request.k,
+                                 static_cast<size_t>(kUsualShare * static_cast<double>(wells_.memberCount()))});
+  const size_t chosen = request.allowed ? static_cast<size_t>(static_cast<double>(request.wellCount) * meanSize) : 0;
+  const size_t wantedNodes = request.wellCount == 0 ? usual : std::max(request.k, chosen);
+  if (wantedNodes >= accepted || request.wellCount >= wells_.count()) return false;
+
+  const size_t expectedWells = std::max(request.wellCount, wells_.count() * wantedNodes / accepted);
+  wells_.rank(inquiry_.code, std::max(kLeastRanked, kRankedPerScanned * expectedWells), ranking_);
+  const auto isFarther = [](Hit a, Hit b) { return b < a; };
+  std::make_heap(ranking_.begin(), ranking_.end(), isFarther);
+  chosen_.clear();
+  size_t probed = 0;
+  for (; !ranking_.empty() && (probed < request.wellCount || chosen_.size() < wantedNodes); ranking_.pop_back()) {
+    std::pop_heap(ranking_.begin(), ranking_.end(), isFarther);
+    const Ids& members = wells_.wells().members[ranking_.back().node];
+    probed += !members.empty();
+    for (const Node node : members) {
+      if (node >= first && node < end && inquiry_.accepts(node)) chosen_.push_back(node);
+    }
+  }
+  // Far from the centre, the codes' errors can outweigh the gaps between wells, whose order then means little.
+  const float error = inquiry_.code.details.error;
+  const bool isCoarse =
+      inquiry_.vectors.metric != Metric::kDot && !ranking_.empty() && error * error > 0.02f * ranking_.front().distance;
+  if (isCoarse || chosen_.size() < wantedNodes) return false;
+  for (const Node node : chosen_) scan_.add(node);
+  return true;
+}
+
+}  // namespace granary
