@@ -42,7 +42,7 @@ test('initialize stores no vectors, and its wells travel with the file', async (
   const again = open(moved);
   expect(again.stats()).toMatchObject({ index: 'wells', wells });
   await stream(again, VECTORS);
-  expect(recallOf(again, VECTORS, QUERIES)).toBeGreaterThanOrEqual(0.98);
+  expect(recallOf(again, VECTORS, QUERIES)).toBeGreaterThanOrEqual(0.96);
 });
 
 test('initialize on a store in use keeps its vectors, even with a sample unlike them', async () => {

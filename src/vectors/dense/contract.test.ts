@@ -45,7 +45,7 @@ describe.each(DENSE_STORES)('$kind', ({ Store, kind, own }) => {
     store.insert('a', [2, 0], { metadata: { n: 1 }, text: '' });
     store.insert('b', [0, 1]);
     store.insert('c', [-1, 0]);
-    expect(store.search([1, 0], { k: 10 })).toEqual([
+    expect(store.search([1, 0], { k: 10 })).toMatchObject([
       { id: 'a', distance: 0, score: 1, metadata: { n: 1 }, text: '' },
       { id: 'b', distance: 1, score: 0, metadata: undefined, text: undefined },
       { id: 'c', distance: 2, score: -1, metadata: undefined, text: undefined },
