@@ -4,66 +4,52 @@
 // very widely for one, and notes for each of its ten nearest how wide a beam had to be to reach it. Safe on any thread.
 #pragma once
 
-#include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <mutex>
-#include <vector>
 
-#include "index/blob.h"
-#include "index/node.h"
+#include "index/recent_needs.h"
 
 namespace granary {
 
 class Calibration {
  public:
-  static constexpr size_t kNeighbours = 10;
-
   // With a recall of 0, it takes no samples.
   explicit Calibration(float recall) : recall_(recall) {}
 
-  // The same number each time that the graph doubles. Smaller graphs are scanned, not walked.
-  bool wantsSample(Node node) const {
-    constexpr Node kSamplesPerDoubling = 256, kLeastNodes = 1024;
-    return recall_ > 0 && node >= kLeastNodes && node % ((1u << (31 - __builtin_clz(node))) / kSamplesPerDoubling) == 0;
-  }
+  bool wantsSample(Node node) const { return recall_ > 0 && RecentNeeds::isSampled(node, 256); }
   size_t sampleWidth() const { return std::clamp<size_t>(4 * width_, 128, 2048); }
 
-  void record(const uint32_t* neededWidths, size_t count) {
+  void record(const std::vector<uint32_t>& neededWidths) {
     const std::lock_guard<std::mutex> lock(mutex_);
-    needed_.insert(needed_.end(), neededWidths, neededWidths + count);
-    if (needed_.size() > kKeptWidths) needed_.erase(needed_.begin(), needed_.end() - kKeptWidths);
+    needs_.add(neededWidths);
     settle();
   }
 
   size_t widthFor(size_t k) const {
-    const double growth = std::sqrt(std::max(1.0, static_cast<double>(k) / kNeighbours));
+    const double growth = std::sqrt(std::max(1.0, static_cast<double>(k) / RecentNeeds::kNeighbours));
     return std::max(k + k / 4, static_cast<size_t>(static_cast<double>(width_) * growth));
   }
 
-  void save(BlobWriter& writer) const { writer.list(needed_); }
+  void save(BlobWriter& writer) const { needs_.save(writer); }
   void load(BlobReader& reader) {
-    reader.list(needed_);
+    needs_.load(reader);
     settle();
   }
 
  private:
-  static constexpr size_t kKeptWidths = 3000;
+  static constexpr uint32_t kUsualWidth = 64;
 
   // Aiming at half the allowed misses, and a little wider still, covers the sample's error, the graph's growth since,
   // and the coarser sketches that searches walk on.
   void settle() {
-    if (needed_.size() < 20 * kNeighbours) return;
-    std::vector<uint32_t> widths = needed_;
-    const auto rank = static_cast<size_t>((1 + recall_) / 2 * static_cast<float>(widths.size() - 1));
-    std::nth_element(widths.begin(), widths.begin() + rank, widths.end());
-    width_ = std::max<size_t>(widths[rank], kNeighbours) * 9 / 8 + 1;
+    width_ = std::max<size_t>(needs_.enoughFor((1 + recall_) / 2, kUsualWidth), RecentNeeds::kNeighbours) * 9 / 8 + 1;
   }
 
   const float recall_;
   std::mutex mutex_;
-  std::vector<uint32_t> needed_;
-  std::atomic<size_t> width_{64};
+  RecentNeeds needs_{300};
+  std::atomic<size_t> width_{kUsualWidth};
 };
 
 }  // namespace granary

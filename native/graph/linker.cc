@@ -31,8 +31,8 @@ void Linker::calibrate(const CodeScorer& scorer, Node node, Node entry) {
   Calibration& calibration = index_.calibration;
   const Starts starts = findStarts(index_, walker_, scorer, codes_.at(node), entry, 0);
   const std::vector<uint32_t> needed =
-      walker_.findNeededWidths(scorer, starts.nodes, starts.count, calibration.sampleWidth(), Calibration::kNeighbours);
-  calibration.record(needed.data(), needed.size());
+      walker_.findNeededWidths(scorer, starts.nodes, starts.count, calibration.sampleWidth(), RecentNeeds::kNeighbours);
+  calibration.record(needed);
 }
 
 template <typename Scorer>

@@ -18,18 +18,6 @@ struct SearchRequest {
   size_t allowedCount;
 };
 
-// Keeps the `most` smallest items in a heap.
-template <typename T>
-void keepSmallest(std::vector<T>& heap, size_t most, T item) {
-  if (heap.size() == most) {
-    if (!(item < heap.front())) return;
-    std::pop_heap(heap.begin(), heap.end());
-    heap.pop_back();
-  }
-  heap.push_back(item);
-  std::push_heap(heap.begin(), heap.end());
-}
-
 struct Inquiry {
   explicit Inquiry(const VectorSet& vectors) : vectors(vectors) {}
 

@@ -4,8 +4,10 @@
 // cosine), or minus twice the dot product.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace granary {
 
@@ -24,5 +26,17 @@ struct Hit {
     return distance < other.distance || (distance == other.distance && node < other.node);
   }
 };
+
+// Keeps the `most` smallest items in a heap.
+template <typename T>
+void keepSmallest(std::vector<T>& heap, size_t most, T item) {
+  if (heap.size() == most) {
+    if (!(item < heap.front())) return;
+    std::pop_heap(heap.begin(), heap.end());
+    heap.pop_back();
+  }
+  heap.push_back(item);
+  std::push_heap(heap.begin(), heap.end());
+}
 
 }  // namespace granary

@@ -2,6 +2,8 @@
 // Distances here are squared Euclidean whatever the metric, so that clusters are compact.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "index/blob.h"
@@ -30,6 +32,8 @@ class Clusters {
   }
   // The root of the mean squared distance from the centroid to the members.
   float radiusOf(uint32_t cluster) const { return shapes_[cluster].radius; }
+  // The standard deviation of the members' biases.
+  float biasSpreadOf(uint32_t cluster) const { return shapes_[cluster].biasSpread; }
 
   // Calls `visit` with each cluster and the dot product of its centroid with the code.
   template <typename Visit>
@@ -61,6 +65,9 @@ class Clusters {
       squaredLength += share * code.details.length * code.details.length;
     }
     moveToSums(cluster, bias, squaredLength);
+    double variance = 0;
+    for (const uint32_t member : members[cluster]) variance += share * std::pow(items.at(member).factors.bias - bias, 2);
+    shapes_[cluster].biasSpread = static_cast<float>(std::sqrt(variance));
   }
 
   // Shares the members, of which there must be two at least, with a new cluster, by 2-means.
@@ -94,6 +101,7 @@ class Clusters {
     float bias;  // the mean of the members'
     int32_t sum;
     uint32_t isInUse;
+    float biasSpread = 0;
   };
 
   float gapBeyond(uint32_t cluster, float dot) const;

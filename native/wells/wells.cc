@@ -27,6 +27,7 @@ void Wells::place(Node node) {
   if (node < floor_) return;
   const Code code = codes_.at(node);
   if (count() == 0) seed(code);
+  if (RecentNeeds::isSampled(node, 32) && memberCount_ >= 1000) sampleRecall(code);
   findNearby(code, kGroupsToPlace);
   const uint32_t well = wells_.nearest(code, nearby_);
   wells_.members[well].push_back(node);
@@ -37,6 +38,34 @@ void Wells::place(Node node) {
     tendingCredit_ -= 1 + (wells_.isInUse(nextToTend_) ? static_cast<int32_t>(tend(nextToTend_)) : 0);
   }
 }
+
+// Some data, such as vectors whose lengths differ widely, does not gather around centroids. A new node is a fair query,
+// so now and then one shows how far down the order of the wells its nearest neighbours lie.
+void Wells::sampleRecall(const Code& query) {
+  constexpr size_t kMostCompared = 1 << 16;
+  std::vector<Hit> ranking, nearest;
+  rank(query, count(), ranking);
+  std::sort(ranking.begin(), ranking.end());
+  // Among fewer members the nearest lie further down, which errs on the safe side.
+  const size_t stride = memberCount_ / kMostCompared + 1;
+  size_t passed = 0;
+  for (const Hit& well : ranking) {
+    const Ids& members = wells_.members[well.node];
+    for (size_t at = passed % stride; at < members.size(); at += stride) codes_.prefetchCode(members[at]);
+    for (size_t at = passed % stride; at < members.size(); at += stride) {
+      Hit hit{0, static_cast<uint32_t>(passed * 1000000 / memberCount_)};
+      codes_.estimate(query, &members[at], 1, &hit.distance);
+      keepSmallest(nearest, RecentNeeds::kNeighbours, hit);
+    }
+    passed += members.size();
+  }
+  Ids shares;
+  for (const Hit& hit : nearest) shares.push_back(hit.node);
+  needs_.add(shares);
+  settleShare();
+}
+
+void Wells::settleShare() { usualShare_ = std::max(kLeastShare, needs_.enoughFor(0.975f, 0) / 1e6); }
 
 void Wells::seed(const Code& centroid) {
   if (groupsInUse_.empty()) groupsInUse_.push_back(groups_.create(centroid));
@@ -123,12 +152,11 @@ void Wells::dropBelow(Node floor) {
 // against it. Under the dot product it counts in favour, since its best member is that much better than its mean.
 void Wells::measure(const Clusters& level, const Code& query, const Ids& clusters, std::vector<Hit>& ranking) const {
   const bool isDot = vectors_.metric == Metric::kDot;
-  const float reach = (query.details.length + codes_.quantizer.centreLength()) / 2;
   ranking.clear();
   level.forEachDot(query, clusters, [&](uint32_t cluster, float dot) {
     const float radius = level.radiusOf(cluster);
     const float meanDistance = query.factors.bias + level.at(cluster).factors.bias - 2 * dot;
-    const float allowance = isDot ? reach * radius : radius * radius / 2;
+    const float allowance = isDot ? query.details.length * radius / 2 + 2 * level.biasSpreadOf(cluster) : radius * radius / 2;
     ranking.push_back({meanDistance - allowance, cluster});
   });
 }
@@ -148,11 +176,14 @@ void Wells::save(BlobWriter& writer) const {
   wells_.save(writer);
   groups_.save(writer);
   writer.item(floor_);
+  needs_.save(writer);
 }
 
 bool Wells::load(BlobReader& reader, Node nodeCount) {
   if (!wells_.load(reader, nodeCount) || !groups_.load(reader, wells_.members.size())) return false;
   reader.item(floor_);
+  needs_.load(reader);
+  settleShare();
   groupOf_.resize(wells_.members.size());
   size_t grouped = 0;
   for (uint32_t group = 0; group < groups_.members.size(); group++) {

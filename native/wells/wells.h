@@ -9,6 +9,7 @@
 #include <mutex>
 
 #include "index/code_set.h"
+#include "index/recent_needs.h"
 #include "wells/clusters.h"
 
 namespace granary {
@@ -38,6 +39,8 @@ class Wells {
 
   size_t count() const { return wells_.count(); }
   size_t memberCount() const { return memberCount_; }
+  // The share of the members that a search scans by default.
+  double usualShare() const { return usualShare_; }
   const Clusters& wells() const { return wells_; }
 
   // The wells of the nearest groups, at least `wanted` if there are as many, each with its distance from the query.
@@ -47,10 +50,14 @@ class Wells {
   bool load(BlobReader& reader, Node nodeCount);
 
  private:
+  static constexpr double kLeastShare = 0.09;
+
   size_t mostPerWell() const;
   void measure(const Clusters& level, const Code& query, const Ids& clusters, std::vector<Hit>& ranking) const;
   // Leaves the wells of the nearest groups in `nearby_`, and returns the nearest group.
   uint32_t findNearby(const Code& code, size_t groupCount);
+  void sampleRecall(const Code& query);
+  void settleShare();
   void join(uint32_t well, uint32_t group);
   void leave(uint32_t well);
   void splitIfFull(uint32_t well);
@@ -63,6 +70,8 @@ class Wells {
   uint32_t memberCount_ = 0, nextToTend_ = 0;
   Node floor_ = 0;
   int32_t tendingCredit_ = 0;
+  RecentNeeds needs_{100};  // in millionths of the members
+  double usualShare_ = kLeastShare;
   Ids nearby_, nearGroups_, moving_;
   mutable std::mutex turnstile_, mutex_;
 };

@@ -79,7 +79,7 @@ export interface SearchOptions {
   k?: number;
   /** How widely to search a graph. More gives better recall and takes longer. */
   ef?: number;
-  /** How many wells to scan, in a store that has them. Default: those that hold 9% of the vectors. */
+  /** How many wells to scan, in a store that has them. Default: those that hold 9% of the vectors, or more if the data needs it. */
   nprobe?: number;
   /** Only vectors whose metadata matches are considered. */
   filter?: Filter;

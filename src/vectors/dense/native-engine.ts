@@ -50,6 +50,8 @@ export class NativeEngine implements DenseEngine {
   #file: LogFile;
   #wantedTier = Tier.vectors;
   #isHeld = false;
+  /** Whether a bulk store is being loaded: it has had no search since it was opened or since its latest batch. */
+  #isLoading: boolean;
   #maySeed: boolean;
 
   constructor(addon: Addon, kind: DenseKind, settings: VectorSettings, file: LogFile) {
@@ -60,6 +62,7 @@ export class NativeEngine implements DenseEngine {
     this.#vectorBytes = settings.dimensions * (settings.precision === 'float16' ? 2 : 4);
     this.#file = file;
     this.#index = createIndex(addon, kind, settings, !readsInPlace);
+    this.#isLoading = kind.isBulk ?? false;
     this.#maySeed = kind.layout === 'wells';
     this.linkLimit = kind.layout === 'wells' ? 0 : ALL_NODES;
     this.saving = readsInPlace ? new NativeSaving(addon, this.#index, kind.isBulk ?? false) : undefined;
@@ -87,6 +90,7 @@ export class NativeEngine implements DenseEngine {
 
   addFresh({ file }: LogFile, rows: FreshVectors, first: number, end: number): boolean {
     if (!this.saving) return false;
+    this.#isLoading = this.#kind.isBulk ?? false;
     const { recordEnds, checksums, squaredLengths } = rows;
     this.#addon.addRows(this.#index, file.mapping as FileHandle, first, end, recordEnds, checksums, squaredLengths);
     return true;
@@ -107,10 +111,11 @@ export class NativeEngine implements DenseEngine {
     const tier = liveCount >= LEAST_VECTORS_FOR_CODES ? Tier.codes : Tier.vectors;
     this.#wantedTier = liveCount >= this.#settings.indexThreshold ? Tier.indexed : tier;
     this.#isHeld = true;
-    if (!this.#kind.isBulk) this.hurry();
+    if (!this.#isLoading) this.hurry();
   }
 
   hurry(): void {
+    this.#isLoading = false;
     if (!this.#isHeld) return;
     this.#isHeld = false;
     if (this.#maySeed) this.#seedWells();
