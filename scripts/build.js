@@ -1,46 +1,64 @@
 // Builds the addon and both forms of the package, where their sources have changed.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
 import { ADDON_PATH, buildAddon } from './build-addon.js';
 import { ROOT, whenChanged } from './sources.js';
 
-const LIBRARY_ENTRIES = { index: 'src/index.ts', onnx: 'integrations/onnx/index.ts' };
+const LIBRARY_ENTRIES = {
+  index: 'src/index.ts',
+  onnx: 'integrations/onnx/index.ts',
+  hnswlib: 'integrations/hnswlib/index.ts',
+};
+
+/** @type {import('esbuild').BuildOptions} */
+const BUNDLING = {
+  absWorkingDir: ROOT,
+  bundle: true,
+  format: 'esm',
+  minifySyntax: true,
+  packages: 'external',
+  platform: 'node',
+  splitting: true,
+  target: 'node20',
+};
+
+/**
+ * The entry points must share one copy of each module, or each would have its own classes, addon and warnings.
+ * esbuild shares code only between ES modules, so those are made first and converted one by one.
+ * @returns {Promise<void>}
+ */
+async function buildCommonJs() {
+  const { outputFiles } = await build({ ...BUNDLING, entryPoints: LIBRARY_ENTRIES, outdir: 'dist/cjs', write: false });
+  mkdirSync(join(ROOT, 'dist/cjs'), { recursive: true });
+  for (const { path, text } of outputFiles) {
+    const { code } = await transform(text, {
+      format: 'cjs',
+      platform: 'node',
+      target: 'node20',
+      // Some test runners' CommonJS sandboxes have no import().
+      supported: { 'dynamic-import': false },
+      define: { 'import.meta.url': 'moduleUrl' },
+      banner: `'use strict';\nconst moduleUrl = require('node:url').pathToFileURL(__filename).href;`,
+    });
+    writeFileSync(path, code);
+  }
+}
 
 /** @returns {Promise<void>} */
 async function buildPackage() {
   console.error('Building the package…');
   const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
-  /** @type {import('esbuild').BuildOptions} */
-  const shared = {
-    absWorkingDir: ROOT,
-    bundle: true,
-    minifySyntax: true,
-    packages: 'external',
-    platform: 'node',
-    target: 'node20',
-  };
   await build({
-    ...shared,
+    ...BUNDLING,
     entryPoints: { ...LIBRARY_ENTRIES, granary: 'src/cli/granary.ts' },
-    format: 'esm',
-    splitting: true,
     outdir: 'dist/esm',
     define: { GRANARY_VERSION: JSON.stringify(version) },
   });
-  await build({
-    ...shared,
-    entryPoints: LIBRARY_ENTRIES,
-    format: 'cjs',
-    outdir: 'dist/cjs',
-    // Some test runners' CommonJS sandboxes have no import().
-    supported: { 'dynamic-import': false },
-    define: { 'import.meta.url': 'moduleUrl' },
-    banner: { js: `'use strict';\nconst moduleUrl = require('node:url').pathToFileURL(__filename).href;` },
-  });
+  await buildCommonJs();
   chmodSync(join(ROOT, 'dist/esm/granary.js'), 0o755);
 
   const compiler = createRequire(import.meta.url).resolve('typescript/bin/tsc');

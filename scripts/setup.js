@@ -1,5 +1,5 @@
-// Installs and builds whatever is missing or out of date. The argument `bench` adds the benchmark's peers, and
-// `prepare` is for npm, which needs only the build.
+// Installs and builds whatever is missing or out of date. The arguments `bench` and `interop` add what the benchmark
+// and the interop tests need, and `prepare` is for npm, which needs only the build.
 import { execSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
@@ -11,15 +11,36 @@ const purpose = process.argv[1] === join(ROOT, 'scripts/setup.js') ? process.arg
 /**
  * @param {string} folder
  * @param {string} action
+ * @returns {void}
+ */
+function npm(folder, action) {
+  // The last two undo what an outer npm command, such as `npm --prefix` or `npm pack --dry-run`, passes down.
+  const command = `npm ${action} --include=dev --no-audit --no-fund --prefix . --no-dry-run`;
+  execSync(command, { cwd: join(ROOT, folder), stdio: ['ignore', 2, 2] });
+}
+
+/**
+ * @param {string} folder
+ * @param {string} action
  * @returns {Promise<void>}
  */
 function install(folder, action) {
   const paths = { inputs: [`${folder}/package-lock.json`], output: `${folder}/node_modules` };
   return whenChanged(`install-${folder}`, paths, () => {
     console.error(`Installing dependencies${folder === '.' ? '' : ` in ${folder}`}…`);
-    // The last two undo what an outer npm command, such as `npm --prefix` or `npm pack --dry-run`, passes down.
-    const command = `npm ${action} --include=dev --no-audit --no-fund --prefix . --no-dry-run`;
-    execSync(command, { cwd: join(ROOT, folder), stdio: ['ignore', 2, 2] });
+    npm(folder, action);
+  });
+}
+
+/**
+ * Only the interop tests run hnswlib-node. The rest of a clone needs just its types, and so no node-gyp.
+ * @returns {Promise<void>}
+ */
+function compileHnswlib() {
+  const output = `${PEERS}/node_modules/hnswlib-node/build/Release/addon.node`;
+  return whenChanged('hnswlib-node', { inputs: [`${PEERS}/package-lock.json`], output }, () => {
+    console.error('Compiling hnswlib-node…');
+    npm(PEERS, 'rebuild hnswlib-node --no-ignore-scripts');
   });
 }
 
@@ -38,6 +59,11 @@ if (purpose !== 'prepare' || !existsSync(join(ROOT, 'node_modules'))) await inst
 if (purpose !== 'prepare') {
   await install(PEERS, 'ci --ignore-scripts');
   linkPeers();
+}
+if (purpose === 'interop') {
+  await compileHnswlib();
+  // LangChain names peers for all of its integrations, and its HNSWLib store needs none but the linked one.
+  await install('test/interop', 'ci --ignore-scripts --legacy-peer-deps');
 }
 // Not `ci`, which refuses a lock file that lacks some of zvec's platforms.
 if (purpose === 'bench') await install('bench', 'install --no-save');
