@@ -6,7 +6,7 @@ import { dirname, join, relative } from 'node:path';
 import { ROOT, whenChanged } from './sources.js';
 
 const PEERS = 'scripts/peers';
-const purpose = process.argv[1] === join(ROOT, 'scripts/setup.js') ? process.argv[2] : undefined;
+const purpose = process.argv[1] === join(ROOT, 'scripts/setup.js') ? process.argv[2] : 'start';
 
 /**
  * @param {string} folder
@@ -57,8 +57,14 @@ function linkPeers() {
 
 if (purpose !== 'prepare' || !existsSync(join(ROOT, 'node_modules'))) await install('.', 'ci --ignore-scripts');
 if (purpose !== 'prepare') {
-  await install(PEERS, 'ci --ignore-scripts');
-  linkPeers();
+  try {
+    await install(PEERS, 'ci --ignore-scripts');
+    linkPeers();
+  } catch (error) {
+    // `npm start` can search by keywords without them. Tests and type checks cannot do without.
+    if (purpose !== 'start') throw error;
+    console.error('The optional packages could not be installed. The next `npm start` tries again.');
+  }
 }
 if (purpose === 'interop') {
   await compileHnswlib();

@@ -1,7 +1,9 @@
-import { existsSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { KeyValueStore, VectorStore } from '../src/index.js';
+import { withoutHub } from './support/closed-hub.js';
+import { NOTES, writeFiles } from './support/notes.js';
 import { granary } from './support/processes.js';
 import { closedAfterTest, flipByte, scratchFolder, scratchPath } from './support/scratch.js';
 
@@ -22,6 +24,7 @@ test('misuse exits with 2, and help with 0', () => {
     ['verify'],
     ['search', 's', 'q', '-k', 'many'],
     ['search', 's', ' '],
+    ['search', 's', 'q', '--mode', 'fuzzy'],
     ['kv', 'put', 's', 'k'],
     ['index', 's', '.', '--encoding', 'x'],
   ]) {
@@ -57,6 +60,73 @@ test('a missing store is an error, and is not created', () => {
     });
   expect(granary(['kv', 'put', 's', '', 'value'], { cwd }).status).toBe(2);
   expect(readdirSync(cwd)).toEqual([]);
+});
+
+describe('without a model', () => {
+  async function indexed(files = NOTES) {
+    const options = { cwd: writeFiles(scratchFolder(), files), env: await withoutHub() };
+    const run = (...args) => granary(args, options);
+    const found = (...args) => JSON.parse(run('search', 's.gr', '--json', ...args).stdout);
+    return { cwd: options.cwd, first: run('index', 's.gr', 'notes'), run, found };
+  }
+
+  test('index and search say why, and go on with keywords', async () => {
+    const { cwd, first, run, found } = await indexed();
+    expect(first).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/3 added.*keywords alone.*4 passages/s),
+      stderr: expect.stringMatching(/HF_ENDPOINT.*keywords alone/s),
+    });
+    expect(existsSync(join(cwd, 's.gr.text.idx'))).toBe(true);
+    expect(run('search', 's.gr', 'creme')).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/^1\. notes\/kitchen\/dessert\.txt:1 {2}\(\d\.\d{3}\)\n.*\n\n$/),
+      stderr: expect.stringMatching(/granary index.*keywords alone/s),
+    });
+    expect(found('tractor Jupiter', '--filter', '{"line":7}')).toMatchObject([{ mode: 'keywords', line: 7 }]);
+    expect(JSON.parse(run('inspect', 's.gr', '--json').stdout).awaitsModel).toBe(true);
+
+    writeFiles(cwd, { 'notes/sky.md': 'Saturn has rings.' });
+    rmSync(join(cwd, 'notes/kitchen'), { recursive: true });
+    expect(JSON.parse(run('index', 's.gr', 'notes', '--json').stdout)).toMatchObject({
+      files: { changed: 1, unchanged: 1, removed: 1 },
+      passages: { embedded: 0, waiting: 3, total: 3 },
+    });
+    expect(found('Saturn Jupiter custard').map((hit) => hit.text)).toEqual(['Saturn has rings.']);
+  });
+
+  test('a threshold counts only where keywords were asked for, and other modes are refused', async () => {
+    const { run, found } = await indexed();
+    expect(run('search', 's.gr', 'wheat', '--mode', 'keywords').stderr).toBe('');
+    expect(found('wheat', '--mode', 'keywords', '--min-score', '50')).toEqual([]);
+    expect(run('search', 's.gr', 'wheat', '--min-score', '50')).toMatchObject({
+      stdout: expect.stringContaining('farm.md'),
+      stderr: expect.stringContaining('--min-score is not applied'),
+    });
+    for (const mode of ['semantic', 'hybrid'])
+      expect(run('search', 's.gr', 'wheat', '--mode', mode)).toMatchObject({ status: 1, stdout: '' });
+  });
+
+  test('a model that the user names is an error, and nothing is written', async () => {
+    const { cwd, run } = await indexed();
+    const before = readFileSync(join(cwd, 's.gr'));
+    for (const store of ['s.gr', 'new.gr'])
+      for (const model of ['Xenova/all-MiniLM-L6-v3', './absent'])
+        expect(run('index', store, 'notes', '--model', model)).toMatchObject({
+          status: 1,
+          stderr: expect.stringContaining('MODEL_UNAVAILABLE'),
+        });
+    expect([existsSync(join(cwd, 'new.gr')), readFileSync(join(cwd, 's.gr')).equals(before)]).toEqual([false, true]);
+  });
+
+  test('long text in any script is cut into passages, and shown as text', async () => {
+    const { found, run } = await indexed({
+      'notes/long.txt': `${'The barn is full. '.repeat(200)}Rye \x1b]0;title\x07`,
+      'notes/cjk.txt': `${'穀物倉庫。'.repeat(200)}小麦`,
+    });
+    for (const word of ['rye', '小麦']) expect(found(word)[0].text.length).toBeLessThan(800);
+    expect(run('search', 's.gr', 'rye').stdout).toContain('Rye \\u001b]0;title\\u0007');
+  });
 });
 
 describe('kv', () => {

@@ -3,6 +3,7 @@ import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { withoutHub } from '../support/closed-hub.js';
 import { NOTES, writeFiles } from '../support/notes.js';
 import { ROOT, run, succeed } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -31,12 +32,13 @@ function expectMainJobToRun(source: string, flags: string[], installEnv = {}) {
   succeed('npm', ['install', '--prefer-offline', ...flags, source], { ...options, env: { ...env, ...installEnv } });
   const granary = (...args) => run(join(options.cwd, 'node_modules/.bin/granary'), args, options);
 
-  const refusal = granary('index', 's.gr', 'notes');
-  expect(refusal).toMatchObject({ status: 1, stderr: expect.stringContaining('MISSING_DEPENDENCY') });
+  const withoutPackages = granary('index', 's.gr', 'notes');
+  expect(withoutPackages).toMatchObject({ status: 0, stderr: expect.stringContaining('keywords alone') });
+  expect(granary('search', 's.gr', 'Jupiter').stdout).toMatch(/^1\. notes\/sky\.md:1/);
   succeed(
     'npm',
     [
-      ...refusal.stderr
+      ...withoutPackages.stderr
         .match(/npm (install[^(\n]*)/)[1]
         .trim()
         .split(' '),
@@ -44,7 +46,7 @@ function expectMainJobToRun(source: string, flags: string[], installEnv = {}) {
     ],
     options,
   );
-  expect(granary('index', 's.gr', 'notes').stdout).toContain('3 added');
+  expect(granary('index', 's.gr', 'notes').stdout).toContain('Embedded 4 passages');
   expect(granary('search', 's.gr', 'the biggest planet')).toMatchObject({
     stdout: expect.stringMatching(/^1\. notes\/sky\.md:1/),
     stderr: '',
@@ -60,7 +62,11 @@ test('a packed tarball runs without scripts or a compiler, from import and requi
   const program = `
     import { GranaryError, runtimeInfo, VectorStore, type SearchHit } from 'granarydb';
     import { OnnxEmbedder } from 'granarydb/onnx';
+    import { hnswlibEngine, inspectHnswlib } from 'granarydb/hnswlib';
     OnnxEmbedder.load().then(async (embedder) => {
+      const advice = await (async () => hnswlibEngine())().catch((failure: GranaryError) => failure.message);
+      const code = await inspectHnswlib('s.gr').catch((failure: GranaryError) => failure.code);
+      console.log(String(advice).split('\\n').pop()?.trim(), code);
       using store = VectorStore.open('s.gr', { readOnly: true });
       const hits: SearchHit[] = store.search(await embedder.embedQuery('custard'), { filter: { line: { $gte: 1 } } });
       const error = await embedder.embed([5 as never]).catch((failure: unknown) => failure);
@@ -76,14 +82,20 @@ test('a packed tarball runs without scripts or a compiler, from import and requi
     options,
   );
   for (const file of ['program.mjs', 'program.cjs'])
-    expect(succeed(process.execPath, [file], options)).toMatchObject({ stdout: 'true 1 true\n', stderr: '' });
+    expect(succeed(process.execPath, [file], options)).toMatchObject({
+      stdout: 'npm install hnswlib-node UNSUPPORTED_FORMAT\ntrue 1 true\n',
+      stderr: '',
+    });
+
+  succeed('npm', ['install', '--prefer-offline', '--ignore-scripts', 'hnswlib-node'], options);
+  expect(succeed(process.execPath, ['program.cjs'], options).stdout).toMatch(/^npm rebuild hnswlib-node/);
 });
 
 test('a git URL builds itself and runs', () => {
   expectMainJobToRun(`git+file://${repository}`, []);
 });
 
-test("npm start sets up a fresh clone, and searches its own docs or the user's folder", () => {
+test("npm start sets up a fresh clone, and searches its own docs or the user's folder", async () => {
   const clone = join(scratchFolder(), 'granary');
   succeed('git', ['clone', repository, clone]);
   expect(succeed('npm', ['start'], { cwd: clone, env }).stdout).toMatch(/^1\. (README|docs\/[\w-]+)\.md:\d+/m);
@@ -95,4 +107,10 @@ test("npm start sets up a fresh clone, and searches its own docs or the user's f
   );
   expect(stdout).toMatch(/dessert; \$\(echo x\)\n\n1\. notes\/kitchen\/dessert\.txt:1/);
   expect(stderr).not.toMatch(/Installing|Compiling|Warning/);
+
+  const offline = { cwd: writeFiles(scratchFolder(), NOTES), env: { ...env, ...(await withoutHub()) } };
+  expect(succeed('npm', ['--prefix', clone, 'start', '--', 'notes', 'custard'], offline)).toMatchObject({
+    stdout: expect.stringMatching(/^1\. notes\/kitchen\/dessert\.txt:1/m),
+    stderr: expect.stringMatching(/HF_ENDPOINT.*keywords alone/s),
+  });
 });

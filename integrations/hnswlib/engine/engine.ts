@@ -82,7 +82,7 @@ export class HnswlibEngine implements DenseEngine, EngineSaving {
   /** Writes the graph out on another thread, so that a `freeze` that follows at once need not. */
   async prepare(): Promise<void> {
     const linker = this.#linker;
-    if (!linker) return;
+    if (!linker || this.#prepared?.linkedCount === linker.table.count) return;
     this.thaw();
     const prepared = { file: new ScratchFile(this.#records.file.path), linkedCount: linker.table.count };
     try {

@@ -5,6 +5,8 @@ import type { PointTable } from './point-table.js';
 
 // About how many nodes a scan gets through in the time that a walk spends on each place of its beam.
 const SCANNED_PER_BEAM_PLACE = 16;
+// With a filter, hnswlib calls into JavaScript for the points on its way.
+const FILTERED_WALK_COST = 4;
 
 /**
  * The graph only proposes. The scanner ranks its proposals along with the nodes that are not linked yet, so
@@ -47,7 +49,8 @@ export class GraphSearch {
 function isWalkWorthwhile({ k, ef, match }: Query, linkedCount: number, nodeCount: number): boolean {
   if (ef === 0) return false;
   const share = (match?.count ?? nodeCount) / nodeCount;
-  return (SCANNED_PER_BEAM_PLACE * Math.max(k, ef)) / share < share * linkedCount;
+  const walkCost = (SCANNED_PER_BEAM_PLACE * (match ? FILTERED_WALK_COST : 1) * Math.max(k, ef)) / share;
+  return walkCost < share * linkedCount;
 }
 
 /** Live nodes that match, each once. */

@@ -6,7 +6,7 @@ import { counted, type OutputOptions, printNotice, printResult, shortPath } from
 const MOST_LISTED = 10;
 
 export function addIndexCommand(program: Command): void {
-  storeCommand(program, 'index', 'embed text and Markdown files into a store, or bring it up to date')
+  storeCommand(program, 'index', 'put text and Markdown files into a store, or bring it up to date')
     .argument('<paths...>', 'files and folders')
     .option(
       '--model <name>',
@@ -22,6 +22,9 @@ export function addIndexCommand(program: Command): void {
       printResult(options, report, () => [
         `Files: ${files.added} added, ${files.changed} changed, ${files.unchanged} unchanged, ${files.removed} removed.`,
         `Embedded ${counted(passages.embedded, 'passage')}. The store holds ${passages.total.toLocaleString('en-US')}.`,
+        ...(passages.waiting > 0
+          ? [`Found by keywords alone, for want of a model: ${counted(passages.waiting, 'passage')}.`]
+          : []),
       ]);
       if (report.skipped.some((entry) => entry.failed)) process.exitCode = 1;
     });

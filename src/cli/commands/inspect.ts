@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { VectorStore } from '../../index.js';
 import { storeCommand } from '../arguments.js';
+import { awaitsModel } from '../indexing/placeholders.js';
 import { MODEL_PROPERTY } from '../indexing/store-model.js';
 import { formatBytes, type OutputOptions, printResult, table } from '../output.js';
 import { openAnyStore, withStore } from '../stores.js';
@@ -11,6 +12,7 @@ export function addInspectCommand(program: Command): void {
       const facts = await withStore(openAnyStore(path, { readOnly: true }), (store) => ({
         ...store.stats(),
         model: store instanceof VectorStore ? store.getProperty(MODEL_PROPERTY) : undefined,
+        awaitsModel: (store instanceof VectorStore && awaitsModel(store)) || undefined,
       }));
       const known = Object.entries(facts).filter(([, value]) => value !== undefined);
       printResult(options, facts, () => table(known.map(describeFact)));

@@ -1,12 +1,16 @@
 import type { OnnxEmbedder } from '../../../integrations/onnx/index.js';
 import { checkEncodingName } from '../../formats/text-decoding.js';
 import { GranaryError, VectorStore } from '../../index.js';
+import { printNotice } from '../output.js';
 import { ProgressBar } from '../progress-bar.js';
 import { storeExists } from '../stores.js';
 import { PassageWriter } from './passage-writer.js';
-import { chooseModel, loadEmbedder, MODEL_PROPERTY } from './store-model.js';
+import { awaitsModel, isKeywordStore, KEYWORD_STORE_OPTIONS } from './placeholders.js';
+import { chooseModel, isModelOutOfReach, loadEmbedder, MODEL_PROPERTY } from './store-model.js';
 import { readStoredPassages, type StoredPassages } from './stored-passages.js';
 import { readSource, type Survey, surveyFiles } from './survey.js';
+import { upgradeKeywordStore } from './upgrade.js';
+import { embedWaiting } from './waiting-passages.js';
 
 export interface IndexOptions {
   model?: string;
@@ -15,59 +19,65 @@ export interface IndexOptions {
 
 export interface IndexReport extends Pick<Survey, 'skipped' | 'guessed'> {
   files: { added: number; changed: number; unchanged: number; removed: number };
-  passages: { embedded: number; total: number };
+  /** `waiting` ones await a model, and are found by keywords alone. */
+  passages: { embedded: number; waiting: number; total: number };
 }
 
 /** Makes a store match the text files at some paths. Whatever stops it, the same call goes on from where it was. */
 export async function indexFiles(storePath: string, paths: string[], options: IndexOptions): Promise<IndexReport> {
   if (options.encoding !== undefined) checkEncodingName(options.encoding);
   let store = storeExists(storePath) ? VectorStore.open(storePath) : undefined;
+  let embedder: OnnxEmbedder | undefined;
   try {
     const model = chooseModel(store, options.model);
     const stored = readStoredPassages(store);
     const survey = surveyFiles(paths, storePath, stored.files, options.encoding);
-    let embedded = 0;
-    if (survey.changed.size > 0) {
-      const embedder = await loadEmbedder(model, store);
-      try {
-        store ??= VectorStore.open(storePath, { dimensions: embedder.dimensions, metric: 'cosine' });
-        if (store.getProperty(MODEL_PROPERTY) !== model) store.setProperty(MODEL_PROPERTY, model);
-        embedded = await embedChanged(store, embedder, stored, survey, options);
-      } finally {
-        await embedder.close();
-      }
-    }
-    if (!store) throw nothingToIndex(paths, survey);
-    store.delete(survey.gone.flatMap((file) => stored.files.get(file)?.ids ?? []));
-    await ProgressBar.during('Indexing', (onProgress) => (store as VectorStore).buildIndex({ onProgress }));
+    if (!store && survey.changed.size === 0) throw nothingToIndex(paths, survey);
+    const needsModel = !store || survey.changed.size > 0 || awaitsModel(store);
+    if (needsModel) embedder = await embedderIfAny(model, store);
+    store ??= VectorStore.open(storePath, embedder ? { dimensions: embedder.dimensions } : KEYWORD_STORE_OPTIONS);
+    const holdsVectors = !isKeywordStore(store);
+    if (needsModel && holdsVectors && store.getProperty(MODEL_PROPERTY) !== model)
+      store.setProperty(MODEL_PROPERTY, model);
 
-    const changed = [...survey.changed.keys()].filter((file) => stored.files.has(file)).length;
-    return {
-      files: {
-        added: survey.changed.size - changed,
-        changed,
-        unchanged: survey.unchangedCount,
-        removed: survey.gone.length,
-      },
-      passages: { embedded, total: store.size },
-      skipped: survey.skipped,
-      guessed: survey.guessed,
-    };
+    let embedded = await writeChanged(store, holdsVectors ? embedder : undefined, stored, survey, options);
+    store.delete(survey.gone.flatMap((file) => stored.files.get(file)?.ids ?? []));
+    if (embedder && !holdsVectors) {
+      embedded += await upgradeKeywordStore(store, embedder, model, options.encoding);
+      store = VectorStore.open(storePath);
+    } else if (embedder && awaitsModel(store)) {
+      embedded += await embedWaiting(store, store, embedder, options.encoding);
+    }
+    await buildIndexes(store);
+    return reportOf(store, stored, survey, embedded);
   } finally {
     store?.close();
+    await embedder?.close();
   }
 }
 
-function embedChanged(
+async function embedderIfAny(model: string, store: VectorStore | undefined): Promise<OnnxEmbedder | undefined> {
+  try {
+    return await loadEmbedder(model, store);
+  } catch (error) {
+    if (!isModelOutOfReach(error, model, store)) throw error;
+    printNotice(
+      `${error.message}\nGoing on with keywords alone. Once the model can be had, index again to embed the text.`,
+    );
+    return undefined;
+  }
+}
+
+function writeChanged(
   store: VectorStore,
-  embedder: OnnxEmbedder,
+  embedder: OnnxEmbedder | undefined,
   stored: StoredPassages,
   survey: Survey,
   options: IndexOptions,
 ): Promise<number> {
   const total = [...survey.changed.values()].reduce((sum, length) => sum + length, 0);
   let done = 0;
-  return ProgressBar.during('Embedding', async (onProgress) => {
+  return ProgressBar.during(embedder ? 'Embedding' : 'Reading', async (onProgress) => {
     const writer = new PassageWriter(store, embedder, stored, (count) => onProgress({ done: (done += count), total }));
     // Files are read a second time, so that memory holds only a few at once.
     for (const file of survey.changed.keys()) {
@@ -78,6 +88,29 @@ function embedChanged(
     await writer.flush();
     return writer.embeddedCount;
   });
+}
+
+/** Searches open the store to read, and so cannot save an index for the next one. */
+async function buildIndexes(store: VectorStore): Promise<void> {
+  await ProgressBar.during('Indexing words', (onProgress) => store.buildTextIndex({ onProgress }));
+  await ProgressBar.during('Indexing vectors', (onProgress) => store.buildIndex({ onProgress }));
+}
+
+function reportOf(store: VectorStore, before: StoredPassages, survey: Survey, embedded: number): IndexReport {
+  const changed = [...survey.changed.keys()].filter((file) => before.files.has(file)).length;
+  const { files } = readStoredPassages(awaitsModel(store) ? store : undefined);
+  const waiting = [...files.values()].reduce((sum, file) => sum + file.waitingCount, 0);
+  return {
+    files: {
+      added: survey.changed.size - changed,
+      changed,
+      unchanged: survey.unchangedCount,
+      removed: survey.gone.length,
+    },
+    passages: { embedded, waiting, total: store.size },
+    skipped: survey.skipped,
+    guessed: survey.guessed,
+  };
 }
 
 function nothingToIndex(paths: string[], { skipped }: Survey): GranaryError {

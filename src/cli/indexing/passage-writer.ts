@@ -1,11 +1,18 @@
 import type { OnnxEmbedder } from '../../../integrations/onnx/index.js';
-import { type Passage, splitIntoPassages } from '../../formats/passages.js';
+import type { Passage } from '../../formats/passages.js';
 import type { VectorStore } from '../../index.js';
-import { isMarkdown } from './source-files.js';
-import { embeddingInput, hashOf, passageId, type PassageMetadata, type StoredPassages } from './stored-passages.js';
+import { cutFile } from './file-cutting.js';
+import { placeholderVector, setAwaitsModel } from './placeholders.js';
+import {
+  embeddingInput,
+  hashOf,
+  passageId,
+  type PassageMetadata,
+  passagesOf,
+  type StoredFile,
+  type StoredPassages,
+} from './stored-passages.js';
 
-// Short passages rank better than ones that fill the model, and this leaves room for the headings.
-const MOST_PASSAGE_TOKENS = 160;
 // Enough to sort into even batches, and little to lose if the run is stopped.
 const PASSAGES_PER_COMMIT = 256;
 
@@ -15,20 +22,24 @@ interface QueuedFile {
   passages: Passage[];
 }
 
-/** Embeds files' passages and stores them. A file's passages are always committed together. */
+/**
+ * Embeds files' passages and stores them. A file's passages are always committed together. Without an embedder, new
+ * text is stored with a placeholder for its vector.
+ */
 export class PassageWriter {
   embeddedCount = 0;
   readonly #store: VectorStore;
-  readonly #embedder: OnnxEmbedder;
+  readonly #embedder: OnnxEmbedder | undefined;
   readonly #stored: StoredPassages;
   readonly #onCharacters: (count: number) => void;
+  readonly #filesByHash: Map<string | undefined, StoredFile>;
   #queue: QueuedFile[] = [];
   #queuedCount = 0;
 
   /** `onCharacters` hears how much more of the text is done. */
   constructor(
     store: VectorStore,
-    embedder: OnnxEmbedder,
+    embedder: OnnxEmbedder | undefined,
     stored: StoredPassages,
     onCharacters: (count: number) => void,
   ) {
@@ -36,21 +47,20 @@ export class PassageWriter {
     this.#embedder = embedder;
     this.#stored = stored;
     this.#onCharacters = onCharacters;
+    this.#filesByHash = new Map(Array.from(stored.files.values(), (file) => [file.hash, file]));
   }
 
   async add(file: string, text: string): Promise<void> {
-    const embedder = this.#embedder;
-    const markers = embedder.countTokens('');
-    const passages = splitIntoPassages(text, {
-      isMarkdown: isMarkdown(file),
-      mostTokens: Math.min(MOST_PASSAGE_TOKENS, Math.floor(0.75 * embedder.maxTokens)),
-      countTokens: (part) => embedder.countTokens(part) - markers,
-    });
-    // A long heading must not push the passage's own end out of the model's sight.
-    for (const passage of passages)
-      if (embedder.countTokens(embeddingInput(passage)) > embedder.maxTokens) passage.heading = '';
+    const fileHash = hashOf(text);
+    const passages =
+      (this.#embedder ? undefined : this.#passagesOfCopy(fileHash)) ?? cutFile(file, text, this.#embedder);
     this.#onCharacters(text.length - lengthOf(passages));
-    this.#queue.push({ file, fileHash: hashOf(text), passages });
+    await this.addPassages(file, fileHash, passages);
+  }
+
+  /** For a file that is cut already. */
+  async addPassages(file: string, fileHash: string, passages: Passage[]): Promise<void> {
+    this.#queue.push({ file, fileHash, passages });
     this.#queuedCount += passages.length;
     if (this.#queuedCount >= PASSAGES_PER_COMMIT) await this.flush();
   }
@@ -63,9 +73,15 @@ export class PassageWriter {
     const metadata = queue.flatMap(({ file, fileHash, passages }) =>
       passages.map(({ line, endLine, heading }): PassageMetadata => ({ file, line, endLine, heading, fileHash })),
     );
-    const vectors = await this.#vectorsFor(passages);
+    const placeholder = placeholderVector(this.#store);
+    const vectors = (await this.#vectorsFor(passages)).map((vector, row) => {
+      if (vector) this.#stored.idsByInput.set(hashOf(embeddingInput(passages[row])), ids[row]);
+      else metadata[row].awaitsModel = true;
+      return vector ?? placeholder;
+    });
+    // First, so that a stopped run cannot leave placeholders that the store does not know of.
+    if (vectors.includes(placeholder)) setAwaitsModel(this.#store, true);
     await this.#store.insertBatch({ ids, vectors, metadata, texts: passages.map((passage) => passage.text) });
-    passages.forEach((passage, row) => this.#stored.idsByInput.set(hashOf(embeddingInput(passage)), ids[row]));
 
     const written = new Set(ids);
     this.#store.delete(
@@ -73,7 +89,13 @@ export class PassageWriter {
     );
   }
 
-  async #vectorsFor(passages: Passage[]): Promise<Float32Array[]> {
+  /** Without the model's tokenizer, a renamed file would be cut in other places, and so lose its vectors. */
+  #passagesOfCopy(fileHash: string): Passage[] | undefined {
+    const original = this.#filesByHash.get(fileHash);
+    return original && passagesOf(this.#store, original);
+  }
+
+  async #vectorsFor(passages: Passage[]): Promise<(Float32Array | undefined)[]> {
     const inputs = passages.map(embeddingInput);
     const vectors = new Map(inputs.map((input) => [input, this.#storedVector(input)]));
     const missing = [...vectors.keys()].filter((input) => !vectors.get(input));
@@ -83,18 +105,21 @@ export class PassageWriter {
       this.#onCharacters(share * length - reported);
       reported = share * length;
     };
-    const embedded = await this.#embedder.embed(missing, { onProgress: ({ done, total }) => report(done / total) });
+    const embedded =
+      (await this.#embedder?.embed(missing, { onProgress: ({ done, total }) => report(done / total) })) ?? [];
     report(1);
-    missing.forEach((input, index) => vectors.set(input, embedded[index]));
-    this.embeddedCount += missing.length;
-    return inputs.map((input) => vectors.get(input) as Float32Array);
+    embedded.forEach((vector, index) => vectors.set(missing[index], vector));
+    this.embeddedCount += embedded.length;
+    return inputs.map((input) => vectors.get(input));
   }
 
   #storedVector(input: string): Float32Array | undefined {
     const id = this.#stored.idsByInput.get(hashOf(input));
     const entry = id === undefined ? undefined : this.#store.get(id);
     // This run may have given that id to another passage since.
-    return entry && embeddingInput({ heading: entry.metadata?.heading, text: entry.text ?? '' }) === input
+    return entry &&
+      !entry.metadata?.awaitsModel &&
+      embeddingInput({ heading: entry.metadata?.heading, text: entry.text ?? '' }) === input
       ? entry.vector
       : undefined;
   }

@@ -9,12 +9,16 @@ export interface PassageMetadata extends Omit<Passage, 'text'> {
   file: string;
   /** Of the file's text, as decoded. */
   fileHash: string;
+  /** Set on a passage that was stored without a model. Its vector is a placeholder. */
+  awaitsModel?: true;
 }
 
 export interface StoredFile {
   ids: string[];
   /** Undefined if an interrupted run left passages of two versions. */
   hash: string | undefined;
+  /** How many of its passages await a model. */
+  waitingCount: number;
 }
 
 export interface StoredPassages {
@@ -41,12 +45,25 @@ export function readStoredPassages(store: VectorStore | undefined): StoredPassag
   for (const id of store?.ids(`${ID_PREFIX}*`) ?? []) {
     const { metadata, text } = store?.get(id) ?? {};
     if (typeof metadata?.fileHash !== 'string' || text === undefined) continue;
-    const { file, fileHash, heading } = metadata as PassageMetadata;
-    const entry = stored.files.get(file) ?? { ids: [], hash: fileHash };
+    const { file, fileHash, heading, awaitsModel } = metadata as PassageMetadata;
+    const entry = stored.files.get(file) ?? { ids: [], hash: fileHash, waitingCount: 0 };
     entry.ids.push(id);
     if (entry.hash !== fileHash) entry.hash = undefined;
     stored.files.set(file, entry);
-    stored.idsByInput.set(hashOf(embeddingInput({ heading, text })), id);
+    if (awaitsModel) entry.waitingCount++;
+    else stored.idsByInput.set(hashOf(embeddingInput({ heading, text })), id);
   }
   return stored;
+}
+
+/** A file's passages in their order, from its entries as they are now. Undefined if any is of another version. */
+export function passagesOf(store: VectorStore, { ids, hash }: StoredFile): Passage[] | undefined {
+  const placeOf = (id: string): number => Number(id.slice(id.lastIndexOf('#') + 1));
+  const passages: Passage[] = [];
+  for (const id of ids.toSorted((a, b) => placeOf(a) - placeOf(b))) {
+    const { metadata, text = '' } = store.get(id) ?? {};
+    if (!metadata || (hash !== undefined && metadata.fileHash !== hash)) return undefined;
+    passages.push({ text, line: metadata.line, endLine: metadata.endLine, heading: metadata.heading });
+  }
+  return passages;
 }

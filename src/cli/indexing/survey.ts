@@ -43,7 +43,7 @@ export function surveyFiles(
 
   const store = realPathOf(storePath);
   const isOwnFile = (path: string): boolean =>
-    path === store || (path.startsWith(`${store}.`) && path.endsWith('.idx'));
+    path === store || (path.startsWith(`${store}.`) && /\.(idx|tmp)$/.test(path));
   const { files, skipped } = findSourceFiles(roots.filter(existsSync), isOwnFile);
   const survey: Survey = { changed: new Map(), unchangedCount: 0, gone: [], skipped, guessed: [] };
   const hashes = new Set<string | undefined>();
