@@ -113,4 +113,12 @@ test("npm start sets up a fresh clone, and searches its own docs or the user's f
     stdout: expect.stringMatching(/^1\. notes\/kitchen\/dessert\.txt:1/m),
     stderr: expect.stringMatching(/HF_ENDPOINT.*keywords alone/s),
   });
+
+  // A lock file that npm refuses stands for any failure to install the optional packages.
+  rmSync(join(clone, 'scripts/peers/node_modules'), { recursive: true });
+  writeFiles(clone, { 'scripts/peers/package-lock.json': '' });
+  expect(succeed('npm', ['start'], { cwd: clone, env })).toMatchObject({
+    stdout: expect.stringMatching(/^1\. (README|docs\/[\w-]+)\.md:\d+/m),
+    stderr: expect.stringMatching(/could not be installed.*keywords alone/s),
+  });
 });
