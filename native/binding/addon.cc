@@ -1,4 +1,4 @@
-// The addon's entry point. src/native/addon.ts declares and documents what it exports.
+// The addon's entry point. src/native declares and documents what it exports.
 #include "binding/call.h"
 #include "kernels/kernels.h"
 
@@ -33,5 +33,6 @@ NAPI_MODULE_INIT() {
   define<squaredLength>(env, exports, "squaredLength");
   defineFileCalls(env, exports);
   defineIndexCalls(env, exports);
+  definePostingCalls(env, exports);
   return exports;
 }

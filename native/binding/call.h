@@ -36,9 +36,20 @@ class Call {
     if (status != napi_ok) throw std::invalid_argument("a Node-API call failed");
   }
 
-  uint64_t integer(size_t index) const {
+  bool isGiven(size_t index) const {
+    napi_valuetype type;
+    check(napi_typeof(env, arguments_[index], &type));
+    return type != napi_undefined;
+  }
+
+  double real(size_t index) const {
     double value;
     check(napi_get_value_double(env, arguments_[index], &value));
+    return value;
+  }
+
+  uint64_t integer(size_t index) const {
+    const double value = real(index);
     if (!(value >= 0 && value <= 0x1p53)) throw std::out_of_range("a number is out of range");
     return static_cast<uint64_t>(value);
   }
@@ -125,5 +136,6 @@ void define(napi_env env, napi_value exports, const char* name) {
 
 void defineFileCalls(napi_env env, napi_value exports);
 void defineIndexCalls(napi_env env, napi_value exports);
+void definePostingCalls(napi_env env, napi_value exports);
 
 }  // namespace granary

@@ -24,7 +24,7 @@ export class PortableLists implements postings.PostingLists {
     this.#lengths[node] = undefined;
   }
 
-  countLive({ terms, count }: WeightedTerms, counts: Uint32Array): void {
+  countLive(terms: Uint32Array, count: number, counts: Uint32Array): void {
     for (let at = 0; at < count; at++) {
       const list = this.#lists[terms[at]];
       counts[at] = 0;

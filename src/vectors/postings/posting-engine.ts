@@ -4,8 +4,10 @@ import type { LogRecord } from '../../kv/format/record.js';
 import { KeyIndex } from '../../kv/log/key-index.js';
 import type { LogFile } from '../../kv/log/log-file.js';
 import type { Section } from '../../kv/log/sidecar.js';
+import { postingCalls } from '../../native/posting-calls.js';
 import type { BuildState, Engine, EngineSaving } from '../index/engine.js';
 import { weighForBm25 } from './bm25.js';
+import { NativeLists } from './native-lists.js';
 import { PortableLists } from './portable-lists.js';
 import type { PostingLists, PostingQuery, Ranking, Scoring } from './posting-lists.js';
 import { postingSection } from './posting-section.js';
@@ -34,7 +36,8 @@ export class PostingEngine implements Engine, EngineSaving {
   constructor(scoring: Scoring, readTerms: (record: LogRecord, sink: TermSink) => void) {
     this.#scoring = scoring;
     this.#readTerms = readTerms;
-    this.#lists = new PortableLists(scoring);
+    const calls = postingCalls();
+    this.#lists = calls ? new NativeLists(calls, scoring) : new PortableLists(scoring);
   }
 
   /** How many terms the live nodes have together, repeats included. */
@@ -47,7 +50,7 @@ export class PostingEngine implements Engine, EngineSaving {
     const count = this.#dictionary.slotCount;
     const terms = new Uint32Array(count).map((_, term) => term);
     const counts = new Uint32Array(count);
-    this.#lists.countLive({ terms, weights: new Float64Array(0), count }, counts);
+    this.#lists.countLive(terms, count, counts);
     return counts.reduce((sum, nodes) => sum + Math.sign(nodes), 0);
   }
 
@@ -76,7 +79,7 @@ export class PostingEngine implements Engine, EngineSaving {
     const query: PostingQuery = { terms, weights, count, base: 0, slope: 0, k, allowed };
     if (this.#scoring === 'bm25') {
       this.#liveCounts = withRoomFor(count, this.#liveCounts);
-      this.#lists.countLive(query, this.#liveCounts);
+      this.#lists.countLive(terms, count, this.#liveCounts);
       weighForBm25(query, this.#liveCounts, this.#corpus);
     }
     return this.#lists.search(query, ranking);

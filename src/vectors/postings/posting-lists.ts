@@ -39,7 +39,7 @@ export interface PostingLists {
   add(terms: WeightedTerms, length: number): void;
   remove(node: number): void;
   /** Fills in how many live nodes have each term. */
-  countLive(terms: WeightedTerms, counts: Uint32Array): void;
+  countLive(terms: Uint32Array, count: number, counts: Uint32Array): void;
   /** Returns how many places of the ranking it filled. Only nodes that have one of the terms are ranked. */
   search(query: PostingQuery, ranking: Ranking): number;
   /** Drops the postings of removed nodes, and then the empty lists. Fills in the size that each old term is left with. */
@@ -51,7 +51,7 @@ export interface PostingLists {
   readPostings(sizes: Uint32Array, from: PostingPlace, chunk: Uint8Array): void;
   /** Starts a load, with live nodes of these lengths. */
   restoreNodes(lengths: Uint32Array): void;
-  /** Takes what `readPostings` gave, in the same order. Throws if that makes no sense. */
+  /** Takes what `readPostings` gave, in the same order. It is not yet checksummed, and garbage may throw. */
   restorePostings(sizes: Uint32Array, from: PostingPlace, chunk: Uint8Array): void;
   close(): void;
 }
