@@ -1,37 +1,56 @@
 // Each contender runs in a process of its own, so that none inherits another's heap, threads or compiled code.
-import { type ChildProcess, fork } from 'node:child_process';
-import { once } from 'node:events';
+import { type ChildProcess, fork, spawn } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
 import { CACHE_DIR } from './data/cache.js';
+import { benchPython } from './python.js';
 
 type Methods = Record<string, (...args: never[]) => unknown>;
 
+const running = new Set<{ stop(): Promise<void> }>();
+
+/** A script in TypeScript calls `serve`. One in Python reads a call from each line of input, and prints `{ result }`. */
 export class Contender<Api extends Methods> {
   readonly name: string;
   readonly #child: ChildProcess;
+  readonly #exited: Promise<unknown>;
 
   constructor(name: string, script: URL) {
     this.name = name;
-    this.#child = fork(script, { stdio: ['ignore', 2, 2, 'ipc'] });
+    const child = script.pathname.endsWith('.py')
+      ? spawn(benchPython(), ['-B', fileURLToPath(script)], { stdio: ['pipe', 'pipe', 2] })
+      : fork(script, { stdio: ['ignore', 2, 2, 'ipc'] });
+    if (child.stdout) createInterface(child.stdout).on('line', (line) => child.emit('message', JSON.parse(line)));
+    // Writing to a dead process fails, and `call` already reports the death.
+    child.stdin?.on('error', () => {});
+    this.#exited = new Promise((resolve) => child.on('exit', resolve).on('error', resolve));
+    this.#child = child;
+    running.add(this);
   }
 
+  /** One call at a time. */
   call<Name extends keyof Api>(method: Name, ...args: Parameters<Api[Name]>): Promise<Awaited<ReturnType<Api[Name]>>> {
     return new Promise((resolve, reject) => {
-      const fail = (): void => reject(new Error(`${this.name} failed in ${String(method)}`));
-      this.#child.once('exit', fail).once('message', (reply: { result: Awaited<ReturnType<Api[Name]>> }) => {
-        this.#child.off('exit', fail);
-        resolve(reply.result);
-      });
-      this.#child.send({ method, args });
+      void this.#exited.then(() => reject(new Error(`${this.name} failed in ${String(method)}`)));
+      this.#child.once('message', (reply: { result: Awaited<ReturnType<Api[Name]>> }) => resolve(reply.result));
+      if (this.#child.stdin) this.#child.stdin.write(`${JSON.stringify({ method, args })}\n`);
+      else this.#child.send({ method, args });
     });
   }
 
   async stop(): Promise<void> {
-    const exited = once(this.#child, 'exit');
-    this.#child.disconnect();
-    await exited;
+    running.delete(this);
+    this.#child.stdin?.end();
+    if (this.#child.connected) this.#child.disconnect();
+    await this.#exited;
   }
+}
+
+/** Ends whichever contenders a suite has left, so that they take nothing from the next. */
+export async function stopContenders(): Promise<void> {
+  await Promise.all([...running].map((contender) => contender.stop()));
 }
 
 /** The other end of a `Contender`. */
@@ -40,6 +59,7 @@ export function serve(methods: Methods): void {
     process.send?.({ result: await methods[method](...args) });
   });
   process.on('disconnect', () => process.exit(0));
+  process.on('SIGINT', () => process.exit(130));
 }
 
 /** A folder on the project's own disk that goes when the process does. */

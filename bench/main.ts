@@ -1,21 +1,77 @@
-// npm run bench -- [kv | fashion-mnist | glosses]… [--peers PATTERN]
 import { availableParallelism, cpus } from 'node:os';
-import { parseArgs } from 'node:util';
-import { runtimeInfo } from '../src/index.js';
-import { DATASETS } from './data/catalogue.js';
+import { relative } from 'node:path';
+import { Command, InvalidArgumentError } from 'commander';
+import { runBulkSuite } from './bulk/suite.js';
+import { seconds, stopContenders } from './contender.js';
+import { granary } from './granary.js';
 import { runKeyValueSuite } from './kv/suite.js';
-import { runVectorSuite } from './vectors/suite.js';
+import { attempt, beginSuite, recordFigures, RESULTS_PATH, verdicts } from './ledger.js';
+import { runMillionSuite } from './million/suite.js';
+import type { Options } from './options.js';
+import { printTable } from './report.js';
+import { PARTS, runVectorSuite } from './vectors/suite.js';
 
-const SUITES = ['kv', ...Object.keys(DATASETS)];
-const { positionals, values } = parseArgs({ allowPositionals: true, options: { peers: { type: 'string' } } });
-const unknown = positionals.find((name) => !SUITES.includes(name));
-if (unknown) {
-  console.error(`There is no suite "${unknown}". The suites are ${SUITES.join(', ')}.`);
-  process.exit(2);
+// Below this a VectorStore has no graph, and the narrowest filter may match fewer rows than a query asks for.
+const LEAST_ROWS = 20_000;
+
+const SUITES: Record<string, (options: Options) => Promise<void>> = {
+  kv: ({ peers }) => runKeyValueSuite(peers),
+  bulk: runBulkSuite,
+  'fashion-mnist': (options) => runVectorSuite('fashion-mnist', options),
+  glosses: (options) => runVectorSuite('glosses', options),
+  million: runMillionSuite,
+};
+
+function parseParts(list: string): string[] {
+  const parts = list.split(',');
+  if (parts.every((part) => Object.hasOwn(PARTS, part))) return parts;
+  throw new InvalidArgumentError(`The parts are ${Object.keys(PARTS).join(', ')}.`);
 }
 
-const peers = new RegExp(values.peers ?? '');
-console.log(`${cpus()[0].model}, ${availableParallelism()} cores, ${runtimeInfo().simd}, Node ${process.version}`);
-for (const suite of positionals.length > 0 ? positionals : SUITES) {
-  await (suite === 'kv' ? runKeyValueSuite(peers) : runVectorSuite(suite, peers));
+function parseRows(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= LEAST_ROWS) return Number(text);
+  throw new InvalidArgumentError(`Expected a whole number from ${LEAST_ROWS}.`);
 }
+
+const command = new Command('npm run bench --');
+command
+  .addArgument(command.createArgument('[suites...]', 'default: all').choices(Object.keys(SUITES)))
+  .option('--only <parts>', `of a real data set, with commas between: ${Object.keys(PARTS).join(', ')}`, parseParts)
+  .option('--peers <pattern>', 'pick peers by name; "none" matches no peer')
+  .option('--stores <pattern>', 'pick the rows of the part "stores" by name')
+  .option('--rows <count>', 'cut the vector data sets down, for a quick trial', parseRows)
+  .option('--plots', 'also measure recall against speed, and draw it in docs/plots')
+  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
+  .parse();
+
+const flags = command.opts<{ only?: string[]; peers?: string; stores?: string; rows?: number; plots?: true }>();
+const options: Options = {
+  peers: new RegExp(flags.peers ?? '', 'i'),
+  stores: new RegExp(flags.stores ?? '', 'i'),
+  parts: flags.only ?? Object.keys(PARTS),
+  rows: flags.rows,
+  plots: flags.plots ?? false,
+};
+const defaultSuites = flags.only ? ['fashion-mnist', 'glosses'] : Object.keys(SUITES);
+
+process.on('SIGINT', () => process.exit(130));
+const machine = `${cpus()[0].model}, ${availableParallelism()} cores, ${granary.runtimeInfo().simd}, Node ${process.version}`;
+console.log(machine);
+recordFigures('machine', machine);
+recordFigures('arguments', process.argv.slice(2));
+
+for (const suite of command.args.length > 0 ? command.args : defaultSuites) {
+  beginSuite(suite);
+  await attempt('The suite', async () => recordFigures('seconds', await seconds(() => SUITES[suite](options))));
+  await stopContenders();
+}
+
+printTable(
+  options.rows ? `Summary of a trial on ${options.rows} rows, which the targets are not meant for` : 'Summary',
+  ['Suite', 'Measure', 'Target', 'Measured', 'Outcome'],
+  verdicts.map(({ suite, measure, target, measured, outcome }) => [suite, measure, target, measured, outcome]),
+);
+console.log(
+  `It took ${(process.uptime() / 60).toFixed(1)} minutes. The raw figures are in ${relative('.', RESULTS_PATH)}.`,
+);
+process.exitCode = verdicts.some(({ outcome }) => outcome === 'FAILED') ? 1 : 0;

@@ -16,5 +16,7 @@ export async function cached(
     writeFileSync(`${path}.part`, new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
     renameSync(`${path}.part`, path);
   }
-  return new Uint8Array(readFileSync(path)).buffer;
+  const bytes = readFileSync(path);
+  // A small file comes in a slice of a shared pool. A large one is not worth copying.
+  return bytes.byteLength === bytes.buffer.byteLength ? bytes.buffer : new Uint8Array(bytes).buffer;
 }

@@ -1,26 +1,17 @@
-import { createRequire } from 'node:module';
-import { cached } from './cache.js';
-import { type Dataset, rowsOf } from './dataset.js';
+import type { Dataset } from './dataset.js';
 import { loadFashionMnist } from './fashion-mnist.js';
 import { loadGlosses } from './glosses.js';
+import { loadMillion } from './million.js';
 
-export const K = 10;
-export const DATASETS: Record<string, () => Promise<Dataset>> = {
-  'fashion-mnist': loadFashionMnist,
-  glosses: loadGlosses,
-};
+/** What a process needs to load the same data as another. */
+export interface DatasetChoice {
+  name: 'fashion-mnist' | 'glosses' | 'million';
+  /** Default: all. */
+  rows?: number;
+}
 
-/** Each query's K true neighbours, from hnswlib's brute-force search, so that Granary is not its own judge. */
-export async function trueNeighbours({ name, dimensions, metric, vectors, queries }: Dataset): Promise<Int32Array> {
-  const find = (): Int32Array => {
-    console.error(`Finding the true neighbours in ${name}, once.`);
-    const { BruteforceSearch } = createRequire(import.meta.url)('hnswlib-node') as typeof import('hnswlib-node');
-    const index = new BruteforceSearch(metric === 'cosine' ? 'cosine' : 'l2', dimensions);
-    index.initIndex(vectors.length / dimensions);
-    rowsOf(vectors, dimensions).forEach((row, label) => index.addPoint(Array.from(row), label));
-    return Int32Array.from(
-      rowsOf(queries, dimensions).flatMap((query) => index.searchKnn(Array.from(query), K).neighbors),
-    );
-  };
-  return new Int32Array(await cached(`${name}.neighbours.i32`, find));
+export async function loadDataset({ name, rows }: DatasetChoice): Promise<Dataset> {
+  if (name === 'million') return loadMillion(rows);
+  const data = await (name === 'glosses' ? loadGlosses() : loadFashionMnist());
+  return rows ? { ...data, vectors: data.vectors.subarray(0, rows * data.dimensions) } : data;
 }

@@ -15,3 +15,22 @@ export function rowsOf(flat: Float32Array, dimensions: number): Float32Array[] {
 }
 
 export const QUERY_COUNT = 2000;
+/** How many neighbours each query asks for. */
+export const K = 10;
+
+export function rowCount({ vectors, dimensions }: Dataset): number {
+  return vectors.length / dimensions;
+}
+
+/** Each row's id is its number. */
+export function idsOf(data: Dataset): string[] {
+  return Array.from({ length: rowCount(data) }, (_, row) => String(row));
+}
+
+export function rowsNamed(hits: { id: string }[]): number[] {
+  return hits.map((hit) => Number(hit.id));
+}
+
+export function titleOf(data: Dataset): string {
+  return `${data.name}, ${rowCount(data).toLocaleString('en-US')} × ${data.dimensions}, ${data.metric}`;
+}

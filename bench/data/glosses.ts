@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { OnnxEmbedder } from '../../integrations/onnx/index.js';
 import { cached } from './cache.js';
 import { type Dataset, QUERY_COUNT } from './dataset.js';
+import { seededIntegers, shuffle } from './random.js';
 
 const DIMENSIONS = 384;
 
@@ -16,13 +17,7 @@ export function readGlosses(): string[] {
   const glosses = [
     ...new Set(lines.filter((line) => /^\d/.test(line)).map((line) => line.slice(line.indexOf('|') + 1).trim())),
   ];
-  let state = 1;
-  for (let last = glosses.length - 1; last > 0; last--) {
-    state = (state * 48271) % 2147483647;
-    const other = state % (last + 1);
-    [glosses[last], glosses[other]] = [glosses[other], glosses[last]];
-  }
-  return glosses;
+  return shuffle(glosses, seededIntegers(1));
 }
 
 async function embedGlosses(): Promise<Float32Array> {

@@ -34,7 +34,7 @@ export const BARE_WRITE = 'a bare write call';
 
 export const STORES: Record<string, (folder: string) => Store | Promise<Store>> = {
   async [OURS](folder) {
-    const { KeyValueStore } = (await import('../../dist/esm/index.js')) as typeof import('../../src/index.js');
+    const { KeyValueStore } = (await import('../granary.js')).granary;
     const store = KeyValueStore.open(join(folder, 'data.gr'));
     return {
       put: (key, value) => store.put(key, value),

@@ -1,9 +1,12 @@
-import { Contender } from '../contender.js';
+import { Contender, seconds } from '../contender.js';
+import { recordFigures } from '../ledger.js';
 import { median, printTable, printTarget, rate } from '../report.js';
 import { BARE_WRITE, OURS, STORES } from './stores.js';
 import type { KeyValueWorker } from './worker.js';
 
 const ROUNDS = 7;
+// A slow store sits out the remaining rounds once it has had this long.
+const MOST_SECONDS = 10;
 const WARM_UP_ROUNDS = 3;
 const WARM_UP_COUNT = 30_000;
 
@@ -12,6 +15,7 @@ export async function runKeyValueSuite(only: RegExp): Promise<void> {
   const entries = names.map((name) => ({
     name,
     contender: new Contender<KeyValueWorker>(name, new URL('worker.ts', import.meta.url)),
+    spentSeconds: 0,
     rounds: [] as { puts: number; gets: number | null }[],
   }));
   // A round takes Granary a fifth of a second, of which compiling the code would be a large share. It takes the
@@ -21,9 +25,12 @@ export async function runKeyValueSuite(only: RegExp): Promise<void> {
   }
   for (let round = 1; round <= ROUNDS; round++) {
     console.error(`Key-value round ${round} of ${ROUNDS}`);
-    for (const { name, contender, rounds } of entries) rounds.push(await contender.call('round', name));
+    for (const entry of entries.filter(({ spentSeconds }) => spentSeconds < MOST_SECONDS))
+      entry.spentSeconds += await seconds(async () =>
+        entry.rounds.push(await entry.contender.call('round', entry.name)),
+      );
   }
-  for (const { name, rounds } of entries) console.error(`${name}: ${rounds.map(({ puts }) => rate(puts)).join(' ')}`);
+  recordFigures('rounds', Object.fromEntries(entries.map(({ name, rounds }) => [name, rounds])));
   await Promise.all(entries.map((entry) => entry.contender.stop()));
 
   const results = entries.map(({ name, rounds }) => ({

@@ -1,56 +1,64 @@
 import { scratchFolder, seconds, serve } from '../contender.js';
-import { DATASETS, K, trueNeighbours } from '../data/catalogue.js';
+import { type DatasetChoice, loadDataset } from '../data/catalogue.js';
 import { QUERY_COUNT } from '../data/dataset.js';
-import { type Engine, ENGINES, type Prepared } from './engines.js';
+import type { BuildDetails, BuildFigures, Engine, Prepared, Setting } from './engine.js';
+import { type SetUpName, setUpOf } from './set-ups.js';
 
-const MOST_EF = 640;
+// Reading the clock after every query would cost the fastest engines a few percent.
+const QUICK_QUERIES_PER_LOOK = 16;
+const QUICK_RATE = 5000;
 
 let engine: Engine;
-let truth: Int32Array;
-let prepared: Prepared;
+let nextQuery = 0;
 
-function recallAt(ef: number | undefined): number {
-  prepared = engine.prepare(ef);
-  let found = 0;
-  for (let query = 0; query < QUERY_COUNT; query++) {
-    const wanted = truth.subarray(query * K, (query + 1) * K);
-    found += prepared.rowsIn(prepared.search(query)).filter((row) => wanted.includes(row)).length;
+/** Goes on through the queries from where the last call stopped, so that a slow engine meets different ones. */
+async function rateOver(prepared: Prepared, leastSeconds: number, queriesPerLook: number): Promise<number> {
+  const startedAt = performance.now();
+  let [done, elapsed] = [0, 0];
+  while (elapsed < leastSeconds) {
+    for (let step = 0; step < queriesPerLook; step++) {
+      const result = prepared.search(nextQuery);
+      if (result instanceof Promise) await result;
+      nextQuery = (nextQuery + 1) % QUERY_COUNT;
+    }
+    done += queriesPerLook;
+    elapsed = (performance.now() - startedAt) / 1000;
   }
-  return found / (QUERY_COUNT * K);
+  return done / elapsed;
 }
 
 const methods = {
-  async build(engineName: string, datasetName: string): Promise<number> {
-    const data = await DATASETS[datasetName]();
-    truth = await trueNeighbours(data);
-    engine = await ENGINES[engineName](data, scratchFolder());
-    return seconds(() => engine.build());
+  async build(name: SetUpName, choice: DatasetChoice): Promise<BuildFigures> {
+    engine = await setUpOf(name).engine!(await loadDataset(choice), scratchFolder());
+    let details: BuildDetails = {};
+    const total = await seconds(async () => (details = (await engine.build()) ?? {}));
+    return { ...details, seconds: total };
   },
 
-  defaultRecall: (): number => recallAt(undefined),
-
-  /** Settles on the least `ef` that reaches the recall, or gives null. */
-  tune(target: number): { ef: number; recall: number } | null {
-    let [low, high] = [K - 1, K];
-    for (; recallAt(high) < target; high *= 2) {
-      if (high >= MOST_EF) return null;
-      low = high;
-    }
-    while (high - low > 1) {
-      const middle = (low + high) >> 1;
-      if (recallAt(middle) >= target) high = middle;
-      else low = middle;
-    }
-    return { ef: high, recall: recallAt(high) };
+  /** The rows found for each of the first queries. */
+  async answers(setting: Setting, count: number): Promise<number[][]> {
+    const prepared = await engine.prepare(setting);
+    const answers: number[][] = [];
+    for (let query = 0; query < count; query++) answers.push(prepared.rowsIn(await prepared.search(query)));
+    return answers;
   },
 
-  /** Queries a second, over all the queries. An untimed pass first fills the caches that other contenders emptied. */
-  async time(): Promise<number> {
-    const pass = (): void => {
-      for (let query = 0; query < QUERY_COUNT; query++) prepared.search(query);
-    };
-    pass();
-    return QUERY_COUNT / (await seconds(pass));
+  /** Queries a second. The warm-up fills the caches that other contenders emptied. */
+  async time(setting: Setting, warmUpSeconds: number, timedSeconds: number): Promise<number> {
+    const prepared = await engine.prepare(setting);
+    const warmRate = await rateOver(prepared, warmUpSeconds, 1);
+    return rateOver(prepared, timedSeconds, warmRate > QUICK_RATE ? QUICK_QUERIES_PER_LOOK : 1);
+  },
+
+  /** How many vectors a query compares, on average. */
+  async meanScanned(setting: Setting): Promise<number> {
+    const prepared = await engine.prepare(setting);
+    let sum = 0;
+    for (let query = 0; query < QUERY_COUNT; query++) {
+      prepared.search(query);
+      sum += prepared.scanned!();
+    }
+    return sum / QUERY_COUNT;
   },
 };
 
