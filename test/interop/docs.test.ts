@@ -23,6 +23,7 @@ test.each(snippets)('example $index of $page prints what it says', ({ code }) =>
   const cwd = scratchFolder();
   mkdirSync(join(cwd, 'node_modules'));
   symlinkSync(ROOT, join(cwd, 'node_modules/granarydb'));
+  symlinkSync(join(ROOT, 'node_modules/hnswlib-node'), join(cwd, 'node_modules/hnswlib-node'));
   writeFileSync(join(cwd, 'example.mjs'), code);
   const expected = Array.from(code.matchAll(/^console\.log\(.*\); \/\/ (.*)$/gm), ([, text]) => `${text}\n`);
   expect(succeed(process.execPath, ['example.mjs'], { cwd })).toMatchObject({ stdout: expected.join(''), stderr: '' });
