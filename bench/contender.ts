@@ -10,6 +10,11 @@ import { benchPython } from './python.js';
 type Methods = Record<string, (...args: never[]) => unknown>;
 
 const running = new Set<{ stop(): Promise<void> }>();
+const scratchFolders: string[] = [];
+
+process.on('exit', () => scratchFolders.forEach((folder) => rmSync(folder, { recursive: true, force: true })));
+// Without a handler, Ctrl-C would end the process and leave the folders.
+process.on('SIGINT', () => process.exit(130));
 
 /** A script in TypeScript calls `serve`. One in Python reads a call from each line of input, and prints `{ result }`. */
 export class Contender<Api extends Methods> {
@@ -59,14 +64,13 @@ export function serve(methods: Methods): void {
     process.send?.({ result: await methods[method](...args) });
   });
   process.on('disconnect', () => process.exit(0));
-  process.on('SIGINT', () => process.exit(130));
 }
 
 /** A folder on the project's own disk that goes when the process does. */
 export function scratchFolder(): string {
   mkdirSync(CACHE_DIR, { recursive: true });
   const folder = mkdtempSync(join(CACHE_DIR, 'run-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  scratchFolders.push(folder);
   return folder;
 }
 

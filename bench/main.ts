@@ -54,7 +54,6 @@ const options: Options = {
 };
 const defaultSuites = flags.only ? ['fashion-mnist', 'glosses'] : Object.keys(SUITES);
 
-process.on('SIGINT', () => process.exit(130));
 const machine = `${cpus()[0].model}, ${availableParallelism()} cores, ${granary.runtimeInfo().simd}, Node ${process.version}`;
 console.log(machine);
 recordFigures('machine', machine);

@@ -10,7 +10,7 @@ import type { Roster } from './roster.js';
 // Tuning has already measured the recall at most of these.
 const EFFORTS = [10, 20, 40, 80, 160, 320];
 const ENOUGH_RECALL = 0.99;
-const ROUNDS = 3;
+const ROUNDS = 5;
 
 /** One lane for each entrant: the one that reaches the higher recall, or else the faster. */
 function bestLanes(heats: Lane[][]): Lane[] {

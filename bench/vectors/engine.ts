@@ -6,7 +6,7 @@ export const M = 16;
 
 /** How to search an index that is built. */
 export interface Setting {
-  /** `ef`, or `nprobe` for wells. Left out, the library's default. */
+  /** `ef`, or how many wells or partitions to probe. Left out, the library's default. */
   effort?: number;
   /** One of the set-up's ways to search. */
   way?: string;

@@ -55,7 +55,7 @@ export class Entrant {
 
   /** At the least effort that reaches the recall, if any does. */
   async tunedTo(recall: number, setting: Setting = {}): Promise<Runner | undefined> {
-    const firstEffort = this.build.wells === undefined ? K : 1;
+    const firstEffort = setUpOf(this.name).leastEffort ?? K;
     const tuned = await leastEffort((effort) => this.recall({ ...setting, effort }), recall, firstEffort);
     return tuned && this.at({ ...setting, effort: tuned.effort });
   }

@@ -39,6 +39,11 @@ export class Roster {
     return entrants;
   }
 
+  /** Frees their memory and files. Their build figures stay. */
+  async retire(entrants: Entrant[]): Promise<void> {
+    await Promise.all(entrants.map(({ contender }) => contender.stop()));
+  }
+
   async #build(name: SetUpName): Promise<Entrant> {
     console.error(`Building ${name} on ${this.data.name}`);
     const { faiss } = setUpOf(name);

@@ -15,6 +15,8 @@ export interface SetUp {
   faiss?: { description: string; efConstruction: number };
   /** Ways to search the same index, besides the plain one. */
   ways?: string[];
+  /** Where tuning starts. Default: the number of hits, under which `ef` has no effect. */
+  leastEffort?: number;
   /** How many queries measure its recall, where all would take too long. */
   recallQueries?: number;
 }
@@ -25,7 +27,7 @@ export const SET_UPS = {
   'VectorStore, single inserts': { engine: ours.streamedVectorStore },
   MmapVectorStore: { engine: ours.mmapStore('float32') },
   'MmapVectorStore, float16': { engine: ours.mmapStore('float16') },
-  'GravityWellIndex, single inserts': { engine: ours.gravityWellIndex },
+  'GravityWellIndex, single inserts': { engine: ours.gravityWellIndex, leastEffort: 1 },
   'CascadeIndex, small': { engine: ours.cascadeIndex('small') },
   'CascadeIndex, large': { engine: ours.cascadeIndex('large') },
   'CascadeIndex, highRecall': { engine: ours.cascadeIndex('highRecall') },
@@ -35,8 +37,8 @@ export const SET_UPS = {
   'usearch bf16': { engine: usearch(100) },
   'usearch bf16, efC 200': { engine: usearch(200) },
   'zvec int8': { engine: zvec(100), ways: ['re-rank'] },
-  'zvec int8 with fields': { engine: zvec(100, true), ways: ['re-rank'], recallQueries: 400 },
-  'LanceDB HNSW-SQ': { engine: lancedb(100), ways: ['re-rank'], recallQueries: 100 },
+  'zvec int8 with fields': { engine: zvec(100, true), ways: ['re-rank'], recallQueries: 1000 },
+  'LanceDB IVF_FLAT': { engine: lancedb, leastEffort: 2, recallQueries: 200 },
   'sqlite-vec': { engine: sqliteVec, recallQueries: 20 },
   'faiss flat': { faiss: { description: `HNSW${M},Flat`, efConstruction: 100 }, ways: ['batched'] },
   'faiss SQ8': { faiss: { description: `HNSW${M},SQ8`, efConstruction: 100 }, ways: ['batched'] },

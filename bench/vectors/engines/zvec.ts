@@ -6,11 +6,18 @@ import { FIELDS, makeMetadata, sqlFilterFor } from '../../data/filters.js';
 import { type EngineFactory, M, type Prepared } from '../engine.js';
 
 const MOST_PER_INSERT = 1024;
+// By default it scans the matches of a filter up to a tenth of the rows, but its graph is faster at a twentieth.
+const MOST_SCANNED_SHARE = 0.01;
 
 export function zvec(efConstruction: number, hasFields: boolean = false): EngineFactory {
   return (data, folder) => {
     const z = createRequire(import.meta.url)('@zvec/zvec') as typeof import('@zvec/zvec');
-    z.ZVecInitialize({ logLevel: z.ZVecLogLevel.ERROR, queryThreads: 1, optimizeThreads: availableParallelism() });
+    z.ZVecInitialize({
+      logLevel: z.ZVecLogLevel.ERROR,
+      queryThreads: 1,
+      optimizeThreads: availableParallelism(),
+      bruteForceByKeysRatio: MOST_SCANNED_SHARE,
+    });
     const indexType = z.ZVecIndexType.HNSW;
     const metricType = data.metric === 'cosine' ? z.ZVecMetricType.IP : z.ZVecMetricType.L2;
     const quantizeType = z.ZVecQuantizeType.INT8;

@@ -9,9 +9,11 @@ const LEAST_RECALL = 0.999;
 
 export async function measureExact(roster: Roster): Promise<void> {
   const ours = await (await roster.get('VectorStore')).at({ way: 'exact' }, RECALL_QUERIES);
-  const [sqlite] = await roster.pick(['sqlite-vec']);
+  const peers = await roster.pick(['sqlite-vec']);
+  const [sqlite] = peers;
   const runners = sqlite ? [ours, await sqlite.at({})] : [ours];
   await race('Exact search', runners);
+  await roster.retire(peers);
   printTable(
     `Exact search: ${titleOf(roster.data)}`,
     ['Engine', 'Recall@10', 'Queries/s'],

@@ -9,14 +9,14 @@ const ROUNDS = 5;
 
 export async function measureFilters(roster: Roster): Promise<void> {
   const ours = await roster.get('VectorStore with metadata');
-  const peers = await roster.pick(['zvec int8 with fields', 'LanceDB HNSW-SQ']);
+  const peers = await roster.pick(['zvec int8 with fields', 'LanceDB IVF_FLAT']);
   for (const share of SHARES) {
     const lanes = await tuneLanes([ours, ...peers], RECALL, { share });
     const byDefault = await ours.at({ share });
     await race(`Filters that match ${share}`, [byDefault, ...lanes.map(({ runner }) => runner)], ROUNDS);
     printTable(
       `Filters that match ${share}: ${titleOf(roster.data)}`,
-      ['Engine', 'ef', 'Recall@10', 'Queries/s'],
+      ['Engine', 'ef or nprobes', 'Recall@10', 'Queries/s'],
       [[ours.name, ...cellsOf(byDefault)], ...lanes.map(({ label, runner }) => [label, ...cellsOf(runner)])],
     );
     const [own, ...others] = lanes;
@@ -28,4 +28,5 @@ export async function measureFilters(roster: Roster): Promise<void> {
         2,
       );
   }
+  await roster.retire([ours, ...peers]);
 }

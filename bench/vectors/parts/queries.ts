@@ -47,4 +47,5 @@ export async function measureQueries(roster: Roster): Promise<void> {
   }
   printTarget('Recall@10 with default settings', await ours.recall({}), 0.97, '');
   if (roster.options.plots) await plotRecallAgainstSpeed(roster, heats);
+  await roster.retire([...nodePeers, ...faiss]);
 }
