@@ -9,6 +9,7 @@ import { attempt, beginSuite, recordFigures, RESULTS_PATH, verdicts } from './le
 import { runMillionSuite } from './million/suite.js';
 import type { Options } from './options.js';
 import { printTable } from './report.js';
+import { runTextSuite } from './text/suite.js';
 import { PARTS, runVectorSuite } from './vectors/suite.js';
 
 // Below this a VectorStore has no graph, and the narrowest filter may match fewer rows than a query asks for.
@@ -17,6 +18,7 @@ const LEAST_ROWS = 20_000;
 const SUITES: Record<string, (options: Options) => Promise<void>> = {
   kv: ({ peers }) => runKeyValueSuite(peers),
   bulk: runBulkSuite,
+  text: ({ peers }) => runTextSuite(peers),
   'fashion-mnist': (options) => runVectorSuite('fashion-mnist', options),
   glosses: (options) => runVectorSuite('glosses', options),
   million: runMillionSuite,
@@ -39,7 +41,7 @@ command
   .option('--only <parts>', `of a real data set, with commas between: ${Object.keys(PARTS).join(', ')}`, parseParts)
   .option('--peers <pattern>', 'pick peers by name; "none" matches no peer')
   .option('--stores <pattern>', 'pick the rows of the part "stores" by name')
-  .option('--rows <count>', 'cut the vector data sets down, for a quick trial', parseRows)
+  .option('--rows <count>', 'cut the dense data sets down, for a quick trial', parseRows)
   .option('--plots', 'also measure recall against speed, and draw it in docs/plots')
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
   .parse();
