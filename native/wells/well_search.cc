@@ -9,6 +9,14 @@ constexpr size_t kRankedPerScanned = 8, kLeastRanked = 256;
 
 }  // namespace
 
+// Far from the centre, the codes' errors can outweigh the gaps between wells, whose order then means little. The dot
+// product has no distance to judge that by, so the well's size stands in.
+bool WellSearch::isCoarse(Hit firstLeftOut) const {
+  const float error = inquiry_.code.details.error, radius = wells_.wells().radiusOf(firstLeftOut.node);
+  const float squaredGap = inquiry_.vectors.metric == Metric::kDot ? radius * radius : firstLeftOut.distance;
+  return error * error > 0.02f * squaredGap;
+}
+
 bool WellSearch::addNearby(Node first, Node end) {
   const SearchRequest& request = inquiry_.request;
   if (first >= end || wells_.memberCount() == 0) return false;
@@ -40,11 +48,7 @@ bool WellSearch::addNearby(Node first, Node end) {
       distinct += !vectors.isTwin(node);
     }
   }
-  // Far from the centre, the codes' errors can outweigh the gaps between wells, whose order then means little.
-  const float error = inquiry_.code.details.error;
-  const bool isCoarse =
-      vectors.metric != Metric::kDot && !ranking_.empty() && error * error > 0.02f * ranking_.front().distance;
-  if (isCoarse || distinct < wantedNodes) return false;
+  if (distinct < wantedNodes || (!ranking_.empty() && isCoarse(ranking_.front()))) return false;
   // A stored vector always finds itself, even in a well that has moved away from it.
   Node same = vectors.findEqual(static_cast<const float*>(inquiry_.vector.values));
   while (same != kNoNode && !isWanted(same)) same = vectors.nextTwin(same);

@@ -14,6 +14,8 @@ class WellSearch {
   bool addNearby(Node first, Node end);
 
  private:
+  bool isCoarse(Hit firstLeftOut) const;
+
   const Wells& wells_;
   Inquiry& inquiry_;
   Scan& scan_;

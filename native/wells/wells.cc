@@ -65,7 +65,7 @@ void Wells::sampleRecall(const Code& query) {
   settleShare();
 }
 
-void Wells::settleShare() { usualShare_ = std::max(kLeastShare, needs_.enoughFor(0.975f, 0) / 1e6); }
+void Wells::settleShare() { usualShare_ = std::max(kLeastShare, needs_.enoughFor(0.96f, 0) / 1e6); }
 
 void Wells::seed(const Code& centroid) {
   if (groupsInUse_.empty()) groupsInUse_.push_back(groups_.create(centroid));

@@ -53,15 +53,16 @@ export class FilterIndex {
     const firstWord = match.rowCount >>> 5;
     const fresh = this.#evaluate(match.condition, 32 * firstWord, this.#columnsFor(match.condition));
     if (rowCount % 32 > 0) fresh[fresh.length - 1] &= 2 ** (rowCount % 32) - 1;
+    match.count -= countBits(match.bits[firstWord] ?? 0);
+    match.count += countAllBits(fresh);
+    match.rowCount = rowCount;
+    if (firstWord === 0) return void (match.bits = fresh);
     if (match.bits.length < firstWord + fresh.length) {
       const grown = new Uint32Array(2 * firstWord + fresh.length);
       grown.set(match.bits);
       match.bits = grown;
     }
-    match.count -= countBits(match.bits[firstWord]);
-    for (const word of fresh) match.count += countBits(word);
     match.bits.set(fresh, firstWord);
-    match.rowCount = rowCount;
   }
 
   /** Brings the columns up to date together, so that each row is read once. */
@@ -101,7 +102,7 @@ export function hasBit(bits: Uint32Array, row: number): boolean {
 
 export function intersect(first: Match, second: Match): Match {
   const bits = first.bits.map((word, at) => word & (second.bits[at] ?? 0));
-  return { bits, count: bits.reduce((sum, word) => sum + countBits(word), 0) };
+  return { bits, count: countAllBits(bits) };
 }
 
 function pathsOf(condition: Condition): string[] {
@@ -116,6 +117,12 @@ function keep<T>(entries: Map<string, T>, key: string, most: number, make: () =>
   entries.set(key, entry);
   if (entries.size > most) entries.delete(entries.keys().next().value as string);
   return entry;
+}
+
+function countAllBits(bits: Uint32Array): number {
+  let count = 0;
+  for (let at = 0; at < bits.length; at++) if (bits[at] !== 0) count += countBits(bits[at]);
+  return count;
 }
 
 function countBits(word: number): number {

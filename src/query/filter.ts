@@ -36,8 +36,16 @@ export interface FieldCondition {
   kind: 'field';
   path: string;
   test: Test;
-  /** Set if a field that holds one string passes just when that is among these. */
+  /** Set if a field that holds one string, number or boolean passes only when that is among these. */
   equalsOneOf?: readonly unknown[];
+  /** Set if such a field passes just when it holds a number in this range. */
+  range?: NumberRange;
+}
+
+export interface NumberRange {
+  bound: number;
+  isAbove: boolean;
+  includesBound: boolean;
 }
 
 export type Condition = FieldCondition | { kind: 'and' | 'or'; parts: Condition[] } | { kind: 'not'; part: Condition };
@@ -114,8 +122,9 @@ function parseOperator(path: string, operator: string, operand: unknown, depth: 
     case '$lte': {
       if (compareValues(operand, operand) !== 0)
         throw wrongOperand(where, 'a number, a string, a boolean or a Date', operand);
-      const [accepts, bound] = [ORDERS[operator], structuredClone(operand)];
-      return field(anyItem((value) => accepts(compareValues(value, bound))));
+      const [accepts, bound] = [ORDERS[operator], isDate(operand) ? structuredClone(operand) : operand];
+      const range = typeof bound === 'number' ? { bound, isAbove: accepts(1), includesBound: accepts(0) } : undefined;
+      return { kind: 'field', path, test: anyItem((value) => accepts(compareValues(value, bound))), range };
     }
     case '$exists':
       if (typeof operand !== 'boolean') throw wrongOperand(where, 'true or false', operand);

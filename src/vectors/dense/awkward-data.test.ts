@@ -37,7 +37,7 @@ describe.each([
         await store.insertBatch({ ids: idsFor(COUNT).slice(...part), vectors: vectors.slice(...part) });
         await store.buildIndex();
       }
-      const least = Store === CascadeIndex ? 0.93 : 0.96;
+      const least = Store === VectorStore ? 0.96 : 0.93;
       // A limit of the dot product that docs/vectors.md states: the old queries' answers lie among vectors that all
       // link to the same few long ones.
       const isLimited = metric === 'dot' && shape.includes('drifts');

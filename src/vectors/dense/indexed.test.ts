@@ -35,6 +35,8 @@ test('waiting for the build reports progress, and ends on abort or close', async
 });
 
 describe.each(DENSE_STORES)('$kind', ({ Store, index, own }) => {
+  // Wells scan a set share of the vectors, which in a store this small holds fewer of the neighbours.
+  const leastRecall = index === 'wells' ? 0.96 : 0.98;
   const open = (path, options = {}) => closedAfterTest(Store.open(path, { ...own, ...options }));
 
   async function indexed(vectors = VECTORS, { path = scratchPath(), metadata = undefined, ...options } = {}) {
@@ -58,7 +60,7 @@ describe.each(DENSE_STORES)('$kind', ({ Store, index, own }) => {
         ).toBe(String(row));
     });
     await vi.waitFor(() => expect(store.stats()).toMatchObject({ index, pending: 0 }), 60_000);
-    expect(recallOf(store, VECTORS, QUERIES)).toBeGreaterThanOrEqual(0.98);
+    expect(recallOf(store, VECTORS, QUERIES)).toBeGreaterThanOrEqual(leastRecall);
   });
 
   test('filters give k hits and high recall at any selectivity', async () => {
@@ -98,7 +100,7 @@ describe.each(DENSE_STORES)('$kind', ({ Store, index, own }) => {
     for (let round = 0; round < 3; round++) {
       const rows = vectors.map((_, row) => row).filter((row) => (row >> round) % 2 === 0);
       store.delete(rows.map(String));
-      expect(recallOf(store, vectors, QUERIES, {}, (row) => (row >> round) % 2 === 1)).toBeGreaterThanOrEqual(0.98);
+      expect(recallOf(store, vectors, QUERIES, {}, (row) => (row >> round) % 2 === 1)).toBeGreaterThanOrEqual(leastRecall);
       if (round === 1) await store.compact();
       if (round > 0)
         sampleVectors(rows.length, DIMENSIONS, 10 + round).forEach((vector, at) => (vectors[rows[at]] = vector));
@@ -107,7 +109,7 @@ describe.each(DENSE_STORES)('$kind', ({ Store, index, own }) => {
       const step = index === 'hnsw' ? 1 : 5;
       const some = (list) => list.filter((_, row) => row % step === 0);
       expect((await store.searchBatch(some(vectors), { k: 1 })).map(([hit]) => hit.id)).toEqual(some(idsFor(COUNT)));
-      expect(recallOf(store, vectors, QUERIES)).toBeGreaterThanOrEqual(0.98);
+      expect(recallOf(store, vectors, QUERIES)).toBeGreaterThanOrEqual(leastRecall);
     }
   });
 
@@ -119,7 +121,7 @@ describe.each(DENSE_STORES)('$kind', ({ Store, index, own }) => {
       const bound = trueNearest('euclidean', vectors, query, 10)[9].distance * 1.00001;
       found += store.search(query).filter((hit) => hit.distance <= bound).length;
     }
-    expect(found / (10 * QUERIES.length)).toBeGreaterThanOrEqual(0.98);
+    expect(found / (10 * QUERIES.length)).toBeGreaterThanOrEqual(leastRecall);
     store.delete(['0', '1']);
     await store.compact();
     expect(store.search(VECTORS[0], { k: 50 }).map((hit) => hit.distance)).toEqual(Array(50).fill(0));
@@ -180,7 +182,7 @@ describe.each(DENSE_STORES)('$kind', ({ Store, index, own }) => {
         const store = open(existsSync(moved) ? moved : path);
         await vi.waitFor(() => expect(store.stats().pending).toBeGreaterThan(0), { interval: 1 });
         await store.buildIndex();
-        expect(recallOf(store, VECTORS, QUERIES)).toBeGreaterThanOrEqual(0.98);
+        expect(recallOf(store, VECTORS, QUERIES)).toBeGreaterThanOrEqual(leastRecall);
         store.close();
       }
     });

@@ -32,6 +32,8 @@ export interface Engine {
 }
 
 export interface EngineSaving {
+  /** Slow work that a `freeze` would otherwise do at once. Called only before a save in the background. */
+  prepare?(): Promise<void>;
   /** Keeps the sections of the returned state as they are until `thaw`. Nodes may be added and removed meanwhile. */
   freeze(): number[];
   thaw(): void;

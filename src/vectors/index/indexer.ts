@@ -38,6 +38,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     this.#saved = new SavedIndex(this, plan);
     log.listen(this);
     log.saver.add(this.#saved);
+    log.saver.beforeSaving(() => this.#saved.prepare());
   }
 
   get isLoaded(): boolean {

@@ -9,6 +9,7 @@ import {
   type SidecarKind,
   type Snapshot,
 } from '../../kv/log/sidecar.js';
+import type { Steps } from '../../runtime/task.js';
 import type { StorageBackend } from '../../storage/backend.js';
 import type { BuildState, Engine, EngineSaving, IndexPlan } from './engine.js';
 import { NodeSet } from './node-set.js';
@@ -90,6 +91,11 @@ export class SavedIndex<E extends Engine> implements DerivedIndex {
       : unsavedShare > STALE_SHARE_WHILE_OPEN && state.built > 0.95 * nodes.count;
     // Unchecked bytes must never get a fresh checksum.
     return isStale && (saving.checkLoad?.(isClosing) ?? 'intact') === 'intact';
+  }
+
+  *prepare(): Steps<void> {
+    const prepared = this.isWorthSaving(false) && this.#owner.upToDate().engine.saving?.prepare?.();
+    if (prepared) yield prepared;
   }
 
   snapshot(): Snapshot<Summary> {
