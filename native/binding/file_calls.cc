@@ -37,9 +37,7 @@ napi_value readMapped(const Call& call) {
 }
 
 napi_value reserveMapped(const Call& call) {
-  MappedFile& file = call.object<MappedFile>(0);
-  return call.number(
-      static_cast<double>(file.reserve(call.integer(1), call.integer(2), call.integer(3), call.uint32(4) != 0)));
+  return call.number(static_cast<double>(call.object<MappedFile>(0).reserve(call.integer(1), call.integer(2))));
 }
 
 // One call for both jobs, since a call costs as much as either.
@@ -54,25 +52,27 @@ napi_value writeChecked(const Call& call) {
   return call.int32(static_cast<int32_t>(checksum));
 }
 
-template <bool kIsMapped>
-napi_value packRows(const Call& call) {
-  const uint64_t position = call.integer(1);
-  const size_t count = call.uint32(2), dimensions = call.uint32(3);
-  const uint32_t* headEnds = call.array<uint32_t>(7).require(count);
-  const Rows rows{count,
-                  dimensions,
-                  call.uint32(4) != 0,
-                  call.array<float>(5).require(count * dimensions),
-                  call.array<uint8_t>(6).require(count == 0 ? 0 : headEnds[count - 1]),
-                  headEnds,
-                  call.array<uint32_t>(8).require(count),
-                  call.array<float>(9).require(count)};
-  writeRows(rows,
-            kIsMapped ? call.object<MappedFile>(0).reserved(position, rows.sizeBytes())
-                      : call.array<uint8_t>(0).require(rows.sizeBytes()),
-            position);
+napi_value beginRows(const Call& call) {
+  call.object<MappedFile>(0).stream.begin(call.integer(1), call.integer(2));
   return nullptr;
 }
+
+napi_value appendRows(const Call& call) {
+  const size_t count = call.uint32(1), dimensions = call.uint32(2);
+  const uint32_t* headEnds = call.array<uint32_t>(6).require(count);
+  const Rows rows{count,
+                  dimensions,
+                  call.uint32(3) != 0,
+                  call.array<float>(4).require(count * dimensions),
+                  call.array<uint8_t>(5).require(count == 0 ? 0 : headEnds[count - 1]),
+                  headEnds,
+                  call.array<uint32_t>(7).require(count),
+                  call.array<float>(8).require(count)};
+  writeRows(rows, call.object<MappedFile>(0).stream);
+  return nullptr;
+}
+
+napi_value finishRows(const Call& call) { return call.int32(call.object<MappedFile>(0).stream.finish()); }
 
 napi_value roundToHalves(const Call& call) {
   const auto values = call.array<float>(0);
@@ -102,8 +102,9 @@ void defineFileCalls(napi_env env, napi_value exports) {
   define<readMapped>(env, exports, "readMapped");
   define<reserveMapped>(env, exports, "reserveMapped");
   define<writeChecked>(env, exports, "writeChecked");
-  define<packRows<false>>(env, exports, "packRows");
-  define<packRows<true>>(env, exports, "writeRows");
+  define<beginRows>(env, exports, "beginRows");
+  define<appendRows>(env, exports, "appendRows");
+  define<finishRows>(env, exports, "finishRows");
   define<roundToHalves>(env, exports, "roundToHalves");
   define<preferHugePages>(env, exports, "preferHugePages");
   define<dropReserve>(env, exports, "dropReserve");

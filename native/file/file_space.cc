@@ -32,6 +32,10 @@ bool allocateSpace(int descriptor, uint64_t start, uint64_t end) {
   return fallocate(descriptor, 0, static_cast<off_t>(start), static_cast<off_t>(end - start)) == 0;
 }
 
+void setSpaceAside(int descriptor, uint64_t start, uint64_t end) {
+  fallocate(descriptor, FALLOC_FL_KEEP_SIZE, static_cast<off_t>(start), static_cast<off_t>(end - start));
+}
+
 int openNamelessFile(const char* folder) { return open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600); }
 
 void adviseHugePages(void* start, size_t sizeBytes) {
@@ -49,6 +53,7 @@ bool populateForWriting(void* pageStart, size_t sizeBytes) {
 #else
 
 bool allocateSpace(int, uint64_t, uint64_t) { return false; }
+void setSpaceAside(int, uint64_t, uint64_t) {}
 int openNamelessFile(const char*) { return -1; }
 void adviseHugePages(void*, size_t) {}
 bool populateForWriting(void*, size_t) { return true; }

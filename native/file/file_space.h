@@ -14,6 +14,8 @@ inline uint64_t roundUp(uint64_t value, uint64_t unit) { return (value + unit - 
 
 // Extends the file over the range. False where a later write to it through a map could still raise SIGBUS.
 bool allocateSpace(int descriptor, uint64_t start, uint64_t end);
+// Makes later writes to the range cheaper, if the system can. The file's size stays.
+void setSpaceAside(int descriptor, uint64_t start, uint64_t end);
 // A file that goes when it is closed or its process dies, or -1.
 int openNamelessFile(const char* folder);
 bool readFully(int descriptor, void* target, size_t sizeBytes, uint64_t position);

@@ -39,19 +39,19 @@ uint64_t endOfRange(uint64_t start, size_t sizeBytes) {
 
 }  // namespace
 
-uint64_t MappedFile::reserve(uint64_t start, size_t leastBytes, size_t sizeBytes, bool expectsMore) {
+uint64_t MappedFile::reserve(uint64_t start, size_t sizeBytes) {
   // The next range reaches back this far, so that an append which does not fit the last one fits it whole.
   constexpr size_t kOverlapBytes = 32 << 10;
   std::unique_ptr<Mapping> used = std::move(reserve_);
   if (nextReserve_.valid()) reserve_ = nextReserve_.get();
-  if (!reserve_ || !reserve_->covers(start, leastBytes)) {
+  if (!reserve_ || !reserve_->covers(start, kOverlapBytes)) {
     reserve_.reset();
-    reserve_ = allocateAndMap(descriptor_, start, endOfRange(start, std::max(leastBytes, sizeBytes)));
+    reserve_ = allocateAndMap(descriptor_, start, endOfRange(start, sizeBytes));
   }
   if (!reserve_) return 0;
   const uint64_t end = reserve_->end();
   // Clearing and mapping pages costs as much as filling them, so a writer that keeps going gets a thread for it.
-  if (used || expectsMore) {
+  if (used) {
     nextReserve_ =
         std::async(std::launch::async, [used = std::move(used), file = descriptor_, end, sizeBytes]() mutable {
           used.reset();
@@ -61,18 +61,15 @@ uint64_t MappedFile::reserve(uint64_t start, size_t leastBytes, size_t sizeBytes
   return end;
 }
 
-uint8_t* MappedFile::reserved(uint64_t position, size_t sizeBytes) const {
-  if (!reserve_ || !reserve_->covers(position, sizeBytes)) throw std::out_of_range("write outside the reserved range");
-  return reserve_->at(position);
-}
-
 void MappedFile::dropReserve() {
+  stream.abandon();
   nextReserve_ = {};  // waits for the thread
   reserve_.reset();
 }
 
 void MappedFile::write(uint64_t position, const uint8_t* bytes, size_t sizeBytes) {
-  std::memcpy(reserved(position, sizeBytes), bytes, sizeBytes);
+  if (!reserve_ || !reserve_->covers(position, sizeBytes)) throw std::out_of_range("write outside the reserved range");
+  std::memcpy(reserve_->at(position), bytes, sizeBytes);
   // The next few appends would otherwise each wait for memory.
   for (size_t ahead = 256; ahead < 512; ahead += 64) __builtin_prefetch(reserve_->at(position + sizeBytes + ahead), 1);
 }

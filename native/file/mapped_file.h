@@ -5,12 +5,15 @@
 #include <memory>
 
 #include "file/mapping.h"
+#include "file/stream_writer.h"
 
 namespace granary {
 
 class MappedFile {
  public:
-  explicit MappedFile(int descriptor) : descriptor_(descriptor) {}
+  explicit MappedFile(int descriptor) : stream(descriptor), descriptor_(descriptor) {}
+
+  StreamWriter stream;
 
   int descriptor() const { return descriptor_; }
 
@@ -19,8 +22,7 @@ class MappedFile {
 
   // Allocates disk space from `start` on and maps it for writing. Returns where that space ends, or 0 where a write
   // to it could raise SIGBUS.
-  uint64_t reserve(uint64_t start, size_t leastBytes, size_t sizeBytes, bool expectsMore);
-  uint8_t* reserved(uint64_t position, size_t sizeBytes) const;
+  uint64_t reserve(uint64_t start, size_t sizeBytes);
   void write(uint64_t position, const uint8_t* bytes, size_t sizeBytes);
   // After this, nothing makes the file grow.
   void dropReserve();

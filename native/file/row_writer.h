@@ -1,8 +1,10 @@
-// Writes many records that each end in one vector, straight into a file's reserved range.
+// Writes many records that each end in one vector.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
+
+#include "file/stream_writer.h"
 
 namespace granary {
 
@@ -17,12 +19,8 @@ struct Rows {
   // Filled in for each row, from the values as they are stored.
   uint32_t* checksums;
   float* squaredLengths;
-
-  size_t vectorBytes() const { return dimensions * (isHalf ? 2 : 4); }
-  size_t sizeBytes() const { return count == 0 ? 0 : headEnds[count - 1] + count * vectorBytes(); }
 };
 
-// `position` is that of `target` in its file.
-void writeRows(const Rows& rows, uint8_t* target, uint64_t position);
+void writeRows(const Rows& rows, StreamWriter& writer);
 
 }  // namespace granary

@@ -66,7 +66,8 @@ class Clusters {
     }
     moveToSums(cluster, bias, squaredLength);
     double variance = 0;
-    for (const uint32_t member : members[cluster]) variance += share * std::pow(items.at(member).factors.bias - bias, 2);
+    for (const uint32_t member : members[cluster])
+      variance += share * std::pow(items.at(member).factors.bias - bias, 2);
     shapes_[cluster].biasSpread = static_cast<float>(std::sqrt(variance));
   }
 

@@ -156,7 +156,8 @@ void Wells::measure(const Clusters& level, const Code& query, const Ids& cluster
   level.forEachDot(query, clusters, [&](uint32_t cluster, float dot) {
     const float radius = level.radiusOf(cluster);
     const float meanDistance = query.factors.bias + level.at(cluster).factors.bias - 2 * dot;
-    const float allowance = isDot ? query.details.length * radius / 2 + 2 * level.biasSpreadOf(cluster) : radius * radius / 2;
+    const float allowance =
+        isDot ? query.details.length * radius / 2 + 2 * level.biasSpreadOf(cluster) : radius * radius / 2;
     ranking.push_back({meanDistance - allowance, cluster});
   });
 }

@@ -34,14 +34,15 @@ export interface Addon {
   unmapFile(file: FileHandle): void;
   /** The range must lie inside the file. */
   readMapped(file: FileHandle, target: Uint8Array, length: number, position: number): void;
-  /** Returns the end of the reserved range, at least `leastBytes` on from `start`, or 0. */
-  reserveMapped(file: FileHandle, start: number, leastBytes: number, sizeBytes: number, expectsMore: Flag): number;
+  /** Returns the end of the reserved range, at least 32 KiB on from `start`, or 0. */
+  reserveMapped(file: FileHandle, start: number, sizeBytes: number): number;
   /** Writes into the reserved range, as `StorageFile.tryAppendChecked` describes. */
   writeChecked(file: FileHandle, bytes: Uint8Array, length: number, position: number): number;
   dropReserve(file: FileHandle): void;
-  /** Puts a block's records together for the given position of a file: in an array, or in the reserved range. */
-  packRows(target: Uint8Array, position: number, ...block: RowBlock): void;
-  writeRows(file: FileHandle, position: number, ...block: RowBlock): void;
+  /** These three do as `RowStream` describes. The last returns 0, or the error number of a failed write. */
+  beginRows(file: FileHandle, position: number, leastBytes: number): void;
+  appendRows(file: FileHandle, ...block: RowBlock): void;
+  finishRows(file: FileHandle): number;
   roundToHalves(values: Float32Array, halves: Uint8Array): void;
   preferHugePages(bytes: Uint8Array): void;
 

@@ -1,5 +1,12 @@
 import type { FileHandle, RowBlock } from '../native/addon.js';
 
+/** The fastest way to append many records. They reach the file in order, by `finish` at the latest; `truncate` also ends it. */
+export interface RowStream {
+  /** Sets each record's checksum, as `tryAppendChecked` does. */
+  append(block: RowBlock): void;
+  finish(): void;
+}
+
 /** An open file. Failures are `GranaryError`s. */
 export interface StorageFile {
   /** Set when the addon can read this file in place. */
@@ -22,8 +29,8 @@ export interface StorageFile {
    * the process dies in the middle, any part may have been written. It may leave zeros after the data, until `truncate`.
    */
   tryAppendChecked(bytes: Uint8Array, length: number, position: number): number | undefined;
-  /** The same for a block of records, with a checksum for each. False if it did nothing. */
-  tryAppendRows(block: RowBlock, length: number, position: number, bytesToCome: number): boolean;
+  /** Undefined for a file that has no such way. `leastBytes` will follow for sure. */
+  openRowStream(position: number, leastBytes: number): RowStream | undefined;
   truncate(size: number): void;
 
   /** Returns once all that was written would survive a power cut. */

@@ -1,10 +1,10 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import { type Addon, type FileHandle, nativeAddon, type RowBlock } from '../native/addon.js';
+import { type Addon, type FileHandle, nativeAddon } from '../native/addon.js';
 import { systemCode } from '../runtime/errors.js';
-import type { StorageFile } from './backend.js';
+import type { RowStream, StorageFile } from './backend.js';
 import { BackgroundSync } from './background-sync.js';
-import { attempt, ioError } from './io-error.js';
+import { attempt, ioError, systemError } from './io-error.js';
 import type { Unlock } from './writer-lock.js';
 
 // A run of small appends goes through a memory map of space reserved ahead. The bytes are in the system's cache as
@@ -13,7 +13,6 @@ const APPENDS_BEFORE_RESERVING = 256;
 const LARGEST_MAPPED_APPEND_BYTES = 32 * 1024;
 const LEAST_RESERVE_BYTES = 256 * 1024;
 const MOST_RESERVE_BYTES = 2 * 1024 * 1024;
-const MOST_BULK_RESERVE_BYTES = 8 * 1024 * 1024;
 
 export class DiskFile implements StorageFile {
   mapping: FileHandle | undefined;
@@ -83,14 +82,23 @@ export class DiskFile implements StorageFile {
     return this.#addon.writeChecked(this.mapping as FileHandle, bytes, length, position);
   }
 
-  tryAppendRows(block: RowBlock, length: number, position: number, bytesToCome: number): boolean {
-    if (position + length > this.#reservedEnd) {
-      if (!this.mapping || position + length + bytesToCome < MOST_RESERVE_BYTES) return false;
-      const sizeBytes = Math.min(MOST_BULK_RESERVE_BYTES, Math.max(MOST_RESERVE_BYTES, bytesToCome));
-      if (!this.#reserveRange(position, length, sizeBytes, bytesToCome > sizeBytes)) return false;
-    }
-    this.#addon.writeRows(this.mapping as FileHandle, position, ...block);
-    return true;
+  openRowStream(position: number, leastBytes: number): RowStream | undefined {
+    const { mapping } = this;
+    if (!mapping) return undefined;
+    // A batch that is refused before its first block must not leave space set aside.
+    let hasBegun = false;
+    return {
+      append: (block) =>
+        attempt('write to', this.#path, () => {
+          if (!hasBegun) this.#addon.beginRows(mapping, position, leastBytes);
+          hasBegun = true;
+          this.#addon.appendRows(mapping, ...block);
+        }),
+      finish: () => {
+        const errorNumber = hasBegun ? this.#addon.finishRows(mapping) : 0;
+        if (errorNumber !== 0) throw ioError('write to', this.#path, systemError(errorNumber));
+      },
+    };
   }
 
   truncate(size: number): void {
@@ -152,14 +160,9 @@ export class DiskFile implements StorageFile {
     if (!this.mapping || length > LARGEST_MAPPED_APPEND_BYTES || ++this.#appendsSinceSync < APPENDS_BEFORE_RESERVING)
       return false;
     const sizeBytes = Math.min(MOST_RESERVE_BYTES, Math.max(LEAST_RESERVE_BYTES, Math.floor(position / 2)));
-    return this.#reserveRange(position, length, sizeBytes, false);
-  }
-
-  #reserveRange(position: number, length: number, sizeBytes: number, expectsMore: boolean): boolean {
     this.#reservedEnd = 0;
     try {
-      const mapping = this.mapping as FileHandle;
-      this.#reservedEnd = this.#addon.reserveMapped(mapping, position, length, sizeBytes, expectsMore ? 1 : 0);
+      this.#reservedEnd = this.#addon.reserveMapped(this.mapping, position, sizeBytes);
     } catch {
       // The plain write that follows either works or gives the real cause.
     }

@@ -1,3 +1,4 @@
+import { getSystemErrorMap } from 'node:util';
 import { GranaryError, messageOf, systemCode } from '../runtime/errors.js';
 
 const FULL_CODES: readonly (string | undefined)[] = ['ENOSPC', 'EDQUOT', 'EFBIG'];
@@ -25,4 +26,10 @@ export function lockedError(path: string): GranaryError {
     'LOCKED',
     `${path} is already open for writing, in this process or another. Close it there, or open it with readOnly: true.`,
   );
+}
+
+/** The error that Node would have thrown for a system call that the addon made. */
+export function systemError(errorNumber: number): Error {
+  const [code, description] = getSystemErrorMap().get(-errorNumber) ?? ['UNKNOWN', `error ${errorNumber}`];
+  return Object.assign(new Error(`${code}: ${description}`), { code, errno: -errorNumber });
 }

@@ -63,8 +63,8 @@ class MemoryFile implements StorageFile {
     return undefined;
   }
 
-  tryAppendRows(): boolean {
-    return false;
+  openRowStream(): undefined {
+    return undefined;
   }
 
   truncate(size: number): void {

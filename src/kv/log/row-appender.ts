@@ -1,4 +1,4 @@
-import type { Addon, RowBlock } from '../../native/addon.js';
+import type { RowStream } from '../../storage/backend.js';
 import { Cursor } from '../format/cursor.js';
 import type { Key } from '../format/key.js';
 import { MOST_HEAD_BYTES, type Version, writeHead, writeLength } from '../format/record.js';
@@ -6,8 +6,7 @@ import type { LogFile } from './log-file.js';
 import type { Log, RecordWriter } from './log.js';
 
 export const MOST_ROWS_PER_BLOCK = 1024;
-// A block stays in the processor's cache between the passes over it.
-const BLOCK_BYTES = 512 * 1024;
+const BLOCK_BYTES = 1024 * 1024;
 
 /**
  * Stages records that each end in one vector, a block at a time, without copying the vectors in JavaScript. Only
@@ -18,7 +17,7 @@ export class RowAppender implements RecordWriter {
   slot = 0;
   readonly #log: Log;
   readonly #file: LogFile;
-  readonly #addon: Addon;
+  readonly #stream: RowStream;
   readonly #dimensions: number;
   readonly #isHalf: boolean;
   readonly #vectorBytes: number;
@@ -27,12 +26,11 @@ export class RowAppender implements RecordWriter {
   #version!: Version;
   #headStart = 0;
   #count = 0;
-  #packed = new Uint8Array(0);
 
-  constructor(log: Log, addon: Addon, dimensions: number, isHalf: boolean) {
+  constructor(log: Log, stream: RowStream, dimensions: number, isHalf: boolean) {
     this.#log = log;
     this.#file = log.current;
-    this.#addon = addon;
+    this.#stream = stream;
     this.#dimensions = dimensions;
     this.#isHalf = isHalf;
     this.#vectorBytes = dimensions * (isHalf ? 2 : 4);
@@ -66,20 +64,10 @@ export class RowAppender implements RecordWriter {
     this.#headEnds[this.#count++] = this.#heads.at;
   }
 
-  /** Writes the staged records with their vectors. `rowsToCome` says how many more will follow. */
-  write(values: Float32Array, checksums: Uint32Array, squaredLengths: Float32Array, rowsToCome: number): void {
-    const { file, state } = this.#file;
-    const [sizeBytes, position] = [this.#sizeBytes, state.staged.length - this.#sizeBytes];
-    const isHalf = this.#isHalf ? 1 : 0;
-    const [heads, headEnds] = [this.#heads.bytes, this.#headEnds];
-    const block: RowBlock = [this.#count, this.#dimensions, isHalf, values, heads, headEnds, checksums, squaredLengths];
-    // A sync after each commit would write out the reserved space too.
-    const mayReserve = this.#log.settings.durability !== 'power';
-    if (!mayReserve || !file.tryAppendRows(block, sizeBytes, position, rowsToCome * this.#vectorBytes)) {
-      if (this.#packed.length < sizeBytes) this.#packed = new Uint8Array(sizeBytes + (sizeBytes >> 3));
-      this.#addon.packRows(this.#packed, position, ...block);
-      file.write(this.#packed.subarray(0, sizeBytes), position);
-    }
+  /** Sends the staged records on their way, with their vectors. */
+  write(values: Float32Array, checksums: Uint32Array, squaredLengths: Float32Array): void {
+    const [isHalf, heads, headEnds] = [this.#isHalf ? 1 : 0, this.#heads.bytes, this.#headEnds] as const;
+    this.#stream.append([this.#count, this.#dimensions, isHalf, values, heads, headEnds, checksums, squaredLengths]);
     this.#count = this.#heads.at = 0;
   }
 

@@ -1,10 +1,10 @@
 import { ValueType } from '../../kv/format/record.js';
 import type { Log } from '../../kv/log/log.js';
 import { MOST_ROWS_PER_BLOCK, RowAppender } from '../../kv/log/row-appender.js';
-import { type Addon, nativeAddon } from '../../native/addon.js';
 import { GranaryError, inRow } from '../../runtime/errors.js';
 import { checkOptions, invalidArgument } from '../../runtime/options.js';
 import type { Steps } from '../../runtime/task.js';
+import type { RowStream } from '../../storage/backend.js';
 import type { VectorBatch } from '../types.js';
 import { writeVector } from '../vector-record.js';
 import { FreshVectors } from './fresh-vectors.js';
@@ -18,11 +18,12 @@ const NO_BYTES = new Uint8Array(0);
 export function* writeBatch(log: Log, checker: VectorChecker, batch: VectorBatch): Steps<FreshVectors | undefined> {
   const rows = checkShape(checker, batch);
   const { ids, metadata, texts } = batch;
-  const addon = nativeAddon();
-  const takesBlocks = addon && rows.count >= LEAST_ROWS_FOR_BLOCKS && log.current.state.stagedCount === 0;
-  if (takesBlocks) log.current.state.expect(rows.count);
+  const { file, state } = log.current;
+  const takesBlocks = rows.count >= LEAST_ROWS_FOR_BLOCKS && state.stagedCount === 0;
+  if (takesBlocks) state.expect(rows.count);
+  const stream = takesBlocks && file.openRowStream(state.staged.length, rows.count * checker.storedBytes.length);
   // The last row goes the usual way, and ends the commit.
-  const fresh = takesBlocks ? yield* writeBlocks(log, addon, checker, batch, rows, rows.count - 1) : undefined;
+  const fresh = stream ? yield* writeBlocks(log, stream, checker, batch, rows, rows.count - 1) : undefined;
   for (let row = fresh?.count ?? 0; row < rows.count; row++) {
     if (row % ROWS_PER_STEP === 0) yield { done: row, total: rows.count };
     try {
@@ -57,14 +58,14 @@ function checkShape(checker: VectorChecker, batch: VectorBatch): VectorRows {
 
 function* writeBlocks(
   log: Log,
-  addon: Addon,
+  stream: RowStream,
   checker: VectorChecker,
   batch: VectorBatch,
   rows: VectorRows,
   count: number,
 ): Steps<FreshVectors> {
   const dimensions = checker.values.length;
-  const appender = new RowAppender(log, addon, dimensions, checker.recordType !== ValueType.vector);
+  const appender = new RowAppender(log, stream, dimensions, checker.recordType !== ValueType.vector);
   const fresh = new FreshVectors(count, log.current.state.staged);
   const { checksums, squaredLengths } = fresh;
   const copies = new Float32Array(rows.flat ? 0 : Math.min(count, MOST_ROWS_PER_BLOCK) * dimensions);
@@ -74,10 +75,11 @@ function* writeBlocks(
     for (let row = first; row < end && !rows.flat; row++)
       copies.set(loadRow(checker, rows, row), (row - first) * dimensions);
     const values = rows.flat?.subarray(first * dimensions) ?? copies;
-    appender.write(values, checksums.subarray(first), squaredLengths.subarray(first), count - end);
+    appender.write(values, checksums.subarray(first), squaredLengths.subarray(first));
     // The addon has measured the vectors on its way. Loading a bad one gives the error.
     for (let row = first; row < end; row++) if (!checker.allows(squaredLengths[row])) loadRow(checker, rows, row);
   }
+  stream.finish();
   return fresh;
 }
 

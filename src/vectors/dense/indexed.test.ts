@@ -100,7 +100,9 @@ describe.each(DENSE_STORES)('$kind', ({ Store, index, own }) => {
     for (let round = 0; round < 3; round++) {
       const rows = vectors.map((_, row) => row).filter((row) => (row >> round) % 2 === 0);
       store.delete(rows.map(String));
-      expect(recallOf(store, vectors, QUERIES, {}, (row) => (row >> round) % 2 === 1)).toBeGreaterThanOrEqual(leastRecall);
+      expect(recallOf(store, vectors, QUERIES, {}, (row) => (row >> round) % 2 === 1)).toBeGreaterThanOrEqual(
+        leastRecall,
+      );
       if (round === 1) await store.compact();
       if (round > 0)
         sampleVectors(rows.length, DIMENSIONS, 10 + round).forEach((vector, at) => (vectors[rows[at]] = vector));
