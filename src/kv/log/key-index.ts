@@ -3,6 +3,7 @@ import { GranaryError } from '../../runtime/errors.js';
 import { bytesOf, viewOf } from '../format/cursor.js';
 import { copyKey, hashKey, isKeyAt, type Key, SYSTEM_PREFIX } from '../format/key.js';
 import { readText } from '../format/text.js';
+import type { Section } from './sidecar-sections.js';
 
 const ENTRY_BYTES = 16;
 const MOST_KEYS = 2 ** 27;
@@ -70,6 +71,18 @@ export class KeyIndex {
       this.#names.subarray(0, nameBytes),
       bytesOf(this.#table),
     ];
+  }
+
+  /** The same bytes as `sections` has now, which stay so while keys are added and changed. Copies little. */
+  stableSections(summary: KeyIndexSummary): Section[] {
+    const [entries, names, table] = this.sections(summary);
+    const copyTable = (start: number, chunk: Uint8Array): void => {
+      chunk.set(table.subarray(start, start + chunk.length));
+      const pairs = new Int32Array(chunk.buffer, chunk.byteOffset, chunk.length / 4);
+      // No earlier key's run leads through a later key, so those can simply be left out.
+      for (let at = 1; at < pairs.length; at += 2) if (pairs[at] > summary.slotCount) pairs[at] = 0;
+    };
+    return [grown(entries, entries.length), names, { length: table.length, copy: copyTable }];
   }
 
   /** Makes room for this many keys in all, in one go and not by many doublings. */

@@ -54,7 +54,8 @@ export class LogState {
 
   /** Gets ready for this many more records in the open commit, whose keys may or may not be new. */
   expect(recordCount: number): void {
-    this.keys.reserve(recordCount);
+    // A store's own few keys come on top.
+    this.keys.reserve(recordCount + 64);
     const undoLength = this.#undoLength + 3 * recordCount;
     if (undoLength > this.#undo.length) this.#undo = grown(this.#undo, undoLength);
   }

@@ -1,5 +1,4 @@
 // The key index, saved so that a large store opens without replaying its log.
-import { grown } from '../../native/large-array.js';
 import type { StorageBackend } from '../../storage/backend.js';
 import { KeyIndex, type KeyIndexSummary } from './key-index.js';
 import type { LogFile } from './log-file.js';
@@ -44,7 +43,7 @@ export class SavedKeys implements DerivedIndex {
     const { header, state, keys } = this.#current();
     const { summary } = keys;
     const position = { ...state.committed };
-    const sections = keys.sections(summary).map((section) => (isClosing ? section : grown(section, section.length)));
+    const sections = isClosing ? keys.sections(summary) : keys.stableSections(summary);
     const finish = (saved: boolean): void => {
       if (saved) this.#saved = { fileId: header.fileId, length: position.length };
     };

@@ -95,7 +95,8 @@ function stageBlock(
   const { staged } = log.current.state;
   let row = first;
   try {
-    for (; row < fresh.count && !appender.isFull; row++) {
+    // The first blocks are short, since each of their keys may touch a fresh huge page of the key index.
+    for (const end = Math.min(fresh.count, 2 * first + 1); row < end && !appender.isFull; row++) {
       const [fields, text] = [metadata?.[row], texts?.[row]];
       writeVector(appender as unknown as Log, ids[row], NO_BYTES, fields, text, recordType);
       fresh.slots[row] = appender.slot;

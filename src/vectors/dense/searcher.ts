@@ -12,7 +12,7 @@ import { VectorChecker } from './vector-input.js';
 export const SEARCH_OPTIONS: readonly string[] = ['k', 'ef', 'nprobe', 'filter', 'scoreThreshold', 'exact'];
 
 const DEFAULT_K = 10;
-const DEFAULT_EF = 64;
+const LEAST_DEFAULT_EF = 64;
 const MOST_EF = 2 ** 30;
 const BATCH_STEP_MS = 4;
 
@@ -72,7 +72,7 @@ export class Searcher {
     const { filter, scoreThreshold, exact = false } = options;
     const wanted = checkInteger('k', options.k ?? DEFAULT_K, 0);
     // Recall falls as k nears the beam's width, so the default keeps a margin.
-    const ef = Math.min(MOST_EF, checkInteger('ef', options.ef ?? Math.max(DEFAULT_EF, 2 * wanted), 1));
+    const ef = Math.min(MOST_EF, checkInteger('ef', options.ef ?? Math.max(defaultEf(nodes.count), 2 * wanted), 1));
     if (scoreThreshold !== undefined && (typeof scoreThreshold !== 'number' || Number.isNaN(scoreThreshold))) {
       throw invalidArgument('scoreThreshold', 'a number', scoreThreshold);
     }
@@ -103,6 +103,11 @@ export class Searcher {
     }
     return hits;
   }
+}
+
+/** A larger graph needs a wider beam for the same recall. */
+function defaultEf(nodeCount: number): number {
+  return nodeCount <= 100_000 ? LEAST_DEFAULT_EF : Math.round(LEAST_DEFAULT_EF * (nodeCount / 100_000) ** 0.3);
 }
 
 function distanceOf(metric: Metric, engineDistance: number): number {

@@ -38,6 +38,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     this.#saved = new SavedIndex(this, plan);
     log.listen(this);
     log.saver.add(this.#saved);
+    log.saver.beforeSaving(() => this.catchUp());
     log.saver.beforeSaving(() => this.#saved.prepare());
   }
 
@@ -70,7 +71,12 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
 
   /** `upToDate` in steps, for after a large commit. */
   *catchUp(): Steps<void> {
-    while (this.#nodes && this.#backlog.length > 0) yield void this.#apply(this.#nodes, NODES_PER_STEP);
+    for (;;) {
+      yield* this.#log.betweenCommits();
+      if (!this.#nodes || this.#backlog.length === 0) return;
+      // The first steps are short, since each of their nodes may touch a fresh huge page.
+      yield void this.#apply(this.#nodes, Math.min(NODES_PER_STEP, this.#applied + 1));
+    }
   }
 
   /** Ends when all that was written before it started is in the index. */
@@ -98,7 +104,6 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
 
   /** Syncs the log, and saves the indexes as they stand. */
   *saveNow(): Steps<void> {
-    yield* this.#log.betweenCommits();
     yield* this.catchUp();
     yield* this.#log.sync();
     this.#saved.isWantedNow = true;
@@ -178,7 +183,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
   #apply(nodes: NodeSet<E>, most: number): void {
     const { file, table } = nodes;
     const start = this.#applied;
-    this.#applyFresh(nodes, most * FRESH_ROWS_PER_NODE);
+    this.#applyFresh(nodes, most < NODES_PER_STEP ? most : most * FRESH_ROWS_PER_NODE);
     for (const end = Math.min(this.#backlog.length, start + most); this.#applied < end; this.#applied++) {
       const slot = this.#backlog[this.#applied];
       const node = table.nodeOf(slot);
