@@ -109,27 +109,22 @@ function zvecText(texts: string[], folder: string): Engine {
   return zvecEngine(z, folder, schema, documents, (text) => ({ fieldName: 'text', fts: { matchString: text } }));
 }
 
-function zvecSparse(index: 'FLAT' | 'HNSW'): (texts: string[], folder: string) => Engine {
+/** Its exact index. Its graph for sparse vectors takes longer to build than the whole suite may, and is approximate. */
+function zvecSparse(texts: string[], folder: string): Engine {
+  const z = loadZvec();
+  const weights = tfIdfWeights(texts);
   const mapOf = ({ indices, values }: Sparse): Record<number, number> =>
     Object.fromEntries(indices.map((term, at) => [term, values[at]]));
-  return (texts, folder) => {
-    const z = loadZvec();
-    const weights = tfIdfWeights(texts);
-    const metricType = z.ZVecMetricType.IP;
-    const indexParams =
-      index === 'FLAT'
-        ? { indexType: z.ZVecIndexType.FLAT, metricType }
-        : { indexType: z.ZVecIndexType.HNSW, metricType, m: 16, efConstruction: 100 };
-    const schema = new z.ZVecCollectionSchema({
-      name: 'bench',
-      vectors: { name: 'vector', dataType: z.ZVecDataType.SPARSE_VECTOR_FP32, indexParams },
-    });
-    const documents = weights.rows.map((vector, row) => ({ id: String(row), vectors: { vector: mapOf(vector) } }));
-    return zvecEngine(z, folder, schema, documents, (text) => ({
-      fieldName: 'vector',
-      vector: mapOf(weights.ofQuery(text)),
-    }));
-  };
+  const indexParams = { indexType: z.ZVecIndexType.FLAT, metricType: z.ZVecMetricType.IP };
+  const schema = new z.ZVecCollectionSchema({
+    name: 'bench',
+    vectors: { name: 'vector', dataType: z.ZVecDataType.SPARSE_VECTOR_FP32, indexParams },
+  });
+  const documents = weights.rows.map((vector, row) => ({ id: String(row), vectors: { vector: mapOf(vector) } }));
+  return zvecEngine(z, folder, schema, documents, (text) => ({
+    fieldName: 'vector',
+    vector: mapOf(weights.ofQuery(text)),
+  }));
 }
 
 export const ENGINES: Record<string, (texts: string[], folder: string) => Engine> = {
@@ -137,6 +132,5 @@ export const ENGINES: Record<string, (texts: string[], folder: string) => Engine
   'zvec full-text': zvecText,
   'granary SparseVectorStore': granarySparse,
   'exhaustive inverted index, TypeScript': exhaustive,
-  'zvec sparse, flat': zvecSparse('FLAT'),
-  'zvec sparse, HNSW': zvecSparse('HNSW'),
+  'zvec sparse, flat': zvecSparse,
 };

@@ -31,7 +31,7 @@ const CONTESTS: Contest[] = [
     title: 'Sparse TF-IDF vectors',
     weigh: tfIdfWeights,
     ours: 'granary SparseVectorStore',
-    peers: ['exhaustive inverted index, TypeScript', 'zvec sparse, flat', 'zvec sparse, HNSW'],
+    peers: ['exhaustive inverted index, TypeScript', 'zvec sparse, flat'],
   },
 ];
 

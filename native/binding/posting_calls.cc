@@ -45,7 +45,7 @@ napi_value countLivePostings(const Call& call) {
 }
 
 napi_value searchPostings(const Call& call) {
-  const PostingIndex& index = indexOf(call);
+  PostingIndex& index = indexOf(call);
   PostingQuery query{termsOf(call), call.real(4), call.real(5), call.uint32(6), nullptr};
   if (query.k == 0) throw std::out_of_range("k is 0");
   if (call.isGiven(7)) query.allowed = call.array<uint32_t>(7).require((index.nodeCount() + 31) / 32);

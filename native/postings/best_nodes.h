@@ -1,4 +1,4 @@
-// The k highest scores among nodes that come in rising order. Of two that tie, the earlier one stays.
+// The k highest scores so far. Of two nodes that tie, the earlier one stays.
 #pragma once
 
 #include <algorithm>
@@ -16,20 +16,22 @@ struct ScoredNode {
 
 class BestNodes {
  public:
-  // Only scores above the threshold are taken.
+  // The k-th best score is known to be above the threshold.
   explicit BestNodes(size_t k, float threshold = -std::numeric_limits<float>::infinity())
       : k_(k), threshold_(threshold) {}
 
-  // Scores are compared as float32. That absorbs the float64 rounding by which two orders of summing differ.
+  // For a node that is later than all those offered so far. Scores are compared as float32, which absorbs the
+  // float64 rounding by which two orders of summing differ.
   bool wouldTake(double score) const { return static_cast<float>(score) > threshold_; }
 
   void offer(Node node, double score) {
-    if (!wouldTake(score)) return;
+    const ScoredNode offered{node, static_cast<float>(score)};
     if (heap_.size() == k_) {
+      if (!IsBetter()(offered, heap_.front())) return;
       std::pop_heap(heap_.begin(), heap_.end(), IsBetter());
       heap_.pop_back();
     }
-    heap_.push_back({node, static_cast<float>(score)});
+    heap_.push_back(offered);
     std::push_heap(heap_.begin(), heap_.end(), IsBetter());
     if (heap_.size() == k_) threshold_ = heap_.front().score;
   }

@@ -1,7 +1,7 @@
 #include "postings/max_score.h"
 
-#include <cstring>
 #include <memory>
+#include <utility>
 
 #include "postings/posting_cursor.h"
 
@@ -10,18 +10,15 @@ namespace {
 
 // A window's sums stay in the first-level cache.
 constexpr Node kWindowSize = 4096;
-// One lookup costs about as much as passing over this many postings.
-constexpr size_t kPostingsPerLookup = 16;
 // The seeds of the first threshold come from about this many postings for each hit, and at most this share of all.
 constexpr size_t kSeedPostingsPerHit = 16;
 constexpr size_t kSeedShareDivisor = 8;
 
 struct Term {
   PostingCursor cursor;
+  const NodeMap* map;
   double weight;
   double bound;
-  double windowBound = 0;
-  size_t windowPostings = 0;
   // The window bounds of the optional terms that are looked up after this one.
   double boundOfRest = 0;
 };
@@ -29,9 +26,10 @@ struct Term {
 // Between windows, `sums`, `touched` and `values` are all zeros.
 struct Window {
   double sums[kWindowSize];
-  uint32_t touched[kWindowSize / 32];
+  bool touched[kWindowSize];
   float values[kWindowSize];
-  Node candidates[kWindowSize];
+  // In no order. Writes run one place ahead of the count.
+  Node candidates[kWindowSize + 1];
   double candidateSums[kWindowSize];
 };
 
@@ -45,9 +43,10 @@ class Ranker {
  public:
   Ranker(const RankRequest& request, const Scorer& scorer) : request_(request), scorer_(scorer) {
     terms_.reserve(request.terms.size());
+    required_.reserve(request.terms.size());
     optional_.reserve(request.terms.size());
-    for (const auto& [list, weight] : request.terms)
-      if (list->size() > 0) terms_.push_back({PostingCursor(*list), weight, scorer.bound(weight, list->whole())});
+    for (const auto& [list, map, weight] : request.terms)
+      if (list->size() > 0) terms_.push_back({PostingCursor(*list), map, weight, scorer.bound(weight, list->whole())});
     // First come the terms that spare the most postings for their bound.
     std::sort(terms_.begin(), terms_.end(),
               [](const Term& a, const Term& b) { return a.bound * b.cursor.size() < b.bound * a.cursor.size(); });
@@ -88,8 +87,10 @@ class Ranker {
 
   std::vector<ScoredNode> rankBy(std::vector<Term> terms, BestNodes best) {
     for (Node start = 0; (start = nextWindow(terms, best, start)) != PostingCursor::kEnd; start += kWindowSize) {
-      const double optionalBound = sumRequired(terms, best, start);
-      size_t count = collect(best, start, optionalBound);
+      const double optionalBound = partition(terms, best, start);
+      size_t count = 0;
+      for (Term* term : required_) count = sumInFull(*term, start, count);
+      count = collect(best, start, count, optionalBound);
       for (auto term = optional_.rbegin(); term != optional_.rend() && count > 0; ++term)
         count = addOptional(**term, best, start, count);
       for (size_t at = 0; at < count; at++) best.offer(window_.candidates[at], window_.candidateSums[at]);
@@ -97,7 +98,7 @@ class Ranker {
     return best.take();
   }
 
-  // Skips the nodes that have only terms which are optional everywhere. A window starts at a whole word of bits.
+  // Skips the nodes that have only terms which are optional everywhere.
   Node nextWindow(std::vector<Term>& terms, const BestNodes& best, Node from) const {
     Node first = PostingCursor::kEnd;
     double optionalBound = 0;
@@ -109,69 +110,70 @@ class Ranker {
       term.cursor.seek(from);
       first = std::min(first, term.cursor.node());
     }
-    return first == PostingCursor::kEnd ? first : first / 32 * 32;
+    return first;
   }
 
-  // Sets the optional terms aside, and returns their bound.
-  double sumRequired(std::vector<Term>& terms, const BestNodes& best, Node start) {
-    const Node end = start + kWindowSize;
+  // Sorts the window's terms into the required and the optional, and returns the bound of the optional.
+  double partition(std::vector<Term>& terms, const BestNodes& best, Node start) {
     double optionalBound = 0;
+    required_.clear();
     optional_.clear();
     for (Term& term : terms) {
-      term.cursor.seek(start);
-      if (term.cursor.node() >= end) continue;
-      BlockSummary summary;
-      term.windowPostings = term.cursor.summarize(end, summary);
-      term.windowBound = scorer_.bound(term.weight, summary);
-      if (best.wouldTake(optionalBound + term.windowBound)) {
-        sumInFull(term, start);
+      double bound = term.bound;
+      // A common term has many blocks in a window. They are worth reading only if they may make it optional.
+      if (!term.map || best.wouldTake(optionalBound + bound)) {
+        term.cursor.seek(start);
+        if (term.cursor.node() >= start + kWindowSize) continue;
+        bound = scorer_.bound(term.weight, term.cursor.summarize(start + kWindowSize));
+      }
+      if (best.wouldTake(optionalBound + bound)) {
+        required_.push_back(&term);
       } else {
         term.boundOfRest = optionalBound;
-        optionalBound += term.windowBound;
+        optionalBound += bound;
         optional_.push_back(&term);
       }
     }
     return optionalBound;
   }
 
-  void sumInFull(Term& term, Node start) {
-    term.cursor.consume(start + kWindowSize,
-                        [&window = window_, scorer = scorer_, weight = term.weight, start](Posting posting) {
-                          const Node place = posting.node - start;
-                          window.sums[place] += scorer.score(weight, posting.value, posting.node);
-                          window.touched[place / 32] |= 1u << place % 32;
-                        });
-  }
-
-  // Empties the sums into the list of candidates, and returns its length.
-  size_t collect(const BestNodes& best, Node start, double optionalBound) {
-    size_t count = 0;
-    for (Node word = 0; word < kWindowSize / 32; word++) {
-      uint32_t bits = window_.touched[word];
-      if (bits == 0) continue;
-      window_.touched[word] = 0;
-      const uint32_t eligible = request_.live[start / 32 + word] & request_.allowed[start / 32 + word];
-      for (; bits != 0; bits &= bits - 1) {
-        const Node bit = __builtin_ctz(bits), place = 32 * word + bit;
-        const double sum = window_.sums[place];
-        window_.sums[place] = 0;
-        window_.candidates[count] = start + place;
-        window_.candidateSums[count] = sum;
-        count += (eligible >> bit) & best.wouldTake(sum + optionalBound);
-      }
-    }
+  // Each of the next three takes the number of candidates, and returns the new one.
+  size_t sumInFull(Term& term, Node start, size_t count) {
+    const auto add = [&count, &window = window_, scorer = scorer_, weight = term.weight, start](Posting posting) {
+      const Node place = posting.node - start;
+      window.sums[place] += scorer.score(weight, posting.value, posting.node);
+      window.candidates[count] = posting.node;
+      count += !window.touched[place];
+      window.touched[place] = true;
+    };
+    term.cursor.skip(term.cursor.visitBefore(start + kWindowSize, add));
     return count;
   }
 
-  // Returns how many candidates still have a chance.
+  // Empties the window's sums into those of the candidates.
+  size_t collect(const BestNodes& best, Node start, size_t count, double optionalBound) {
+    size_t kept = 0;
+    for (size_t at = 0; at < count; at++) {
+      const Node node = window_.candidates[at];
+      const double sum = std::exchange(window_.sums[node - start], 0);
+      window_.touched[node - start] = false;
+      window_.candidates[kept] = node;
+      window_.candidateSums[kept] = sum;
+      const uint32_t eligible = request_.live[node / 32] & request_.allowed[node / 32];
+      kept += (eligible >> node % 32) & best.wouldTake(sum + optionalBound);
+    }
+    return kept;
+  }
+
+  // A rare term has few postings in a window. Laying them out by node costs less than searching among them.
   size_t addOptional(Term& term, const BestNodes& best, Node start, size_t count) {
-    if (count * kPostingsPerLookup < term.windowPostings)
-      return addToCandidates(best, count, term.boundOfRest, [&](Node node) { return lookUp(term, node); });
+    if (term.map) return addToCandidates(best, count, term.boundOfRest, [&](Node node) { return lookUp(term, node); });
     float* values = window_.values;
-    term.cursor.consume(start + kWindowSize, [=](Posting posting) { values[posting.node - start] = posting.value; });
+    const Node end = start + kWindowSize;
+    term.cursor.visitBefore(end, [=](Posting posting) { values[posting.node - start] = posting.value; });
     count = addToCandidates(best, count, term.boundOfRest,
                             [&](Node node) { return scorer_.score(term.weight, values[node - start], node); });
-    std::memset(values, 0, sizeof window_.values);
+    term.cursor.skip(term.cursor.visitBefore(end, [=](Posting posting) { values[posting.node - start] = 0; }));
     return count;
   }
 
@@ -189,6 +191,7 @@ class Ranker {
   }
 
   double lookUp(Term& term, Node node) const {
+    if (term.map) return scorer_.score(term.weight, term.map->valueOf(node, term.cursor.postings()), node);
     term.cursor.seek(node);
     return term.cursor.node() == node ? scorer_.score(term.weight, term.cursor.value(), node) : 0;
   }
@@ -197,6 +200,7 @@ class Ranker {
   const Scorer scorer_;
   Window& window_ = windowOfThread();
   std::vector<Term> terms_;
+  std::vector<Term*> required_;
   std::vector<Term*> optional_;
 };
 

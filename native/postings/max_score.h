@@ -12,6 +12,8 @@ namespace granary::postings {
 
 struct QueryTerm {
   const PostingList* list;
+  // May be null.
+  const NodeMap* map;
   double weight;
 };
 

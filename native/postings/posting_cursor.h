@@ -14,6 +14,7 @@ class PostingCursor {
 
   size_t size() const { return size_; }
   Node node() const { return at_ < size_ ? postings_[at_].node : kEnd; }
+  const Posting* postings() const { return postings_; }
   float value() const { return postings_[at_].value; }
 
   // Moves to the first posting at or after the node.
@@ -29,23 +30,25 @@ class PostingCursor {
     at_ = first;
   }
 
-  // Visits the postings before the node, and moves past them.
+  // Visits the postings from here up to the node, and returns how many.
   template <typename Visit>
-  void consume(Node end, Visit visit) {
+  size_t visitBefore(Node end, Visit visit) const {
     const Posting *posting = postings_ + at_, *last = postings_ + size_;
     for (; posting != last && posting->node < end; posting++) visit(*posting);
-    at_ = posting - postings_;
+    return posting - postings_ - at_;
   }
 
-  // Sums up the blocks that reach from here to the node, and returns how many postings they have at most.
-  size_t summarize(Node end, BlockSummary& summary) const {
-    const size_t first = at_ / kBlockSize;
-    size_t block = first;
+  void skip(size_t count) { at_ += count; }
+
+  // Sums up the blocks that reach from here to the node.
+  BlockSummary summarize(Node end) const {
+    BlockSummary summary;
+    size_t block = at_ / kBlockSize;
     do {
       summary.most = std::max(summary.most, blocks_[block].most);
       summary.least = std::min(summary.least, blocks_[block].least);
     } while (blocks_[block++].last < end - 1 && block < blockCount_);
-    return std::min(size_, block * kBlockSize) - at_;
+    return summary;
   }
 
  private:

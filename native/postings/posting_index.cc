@@ -40,10 +40,13 @@ uint32_t PostingIndex::countLive(size_t term) {
   return list.size() - list.deadCount;
 }
 
-std::vector<ScoredNode> PostingIndex::search(const PostingQuery& query) const {
+std::vector<ScoredNode> PostingIndex::search(const PostingQuery& query) {
   RankRequest request{{}, query.k, live_.data(), query.allowed ? query.allowed : live_.data()};
   request.terms.reserve(query.count);
-  for (size_t at = 0; at < query.count; at++) request.terms.push_back({&list(query.terms[at]), query.weights[at]});
+  for (size_t at = 0; at < query.count; at++) {
+    PostingList& list = lists_.at(query.terms[at]);
+    request.terms.push_back({&list, list.mapFor(nodeCount()), query.weights[at]});
+  }
   return isBm25_ ? rank(request, Bm25Scorer{query.base, query.slope, lengths_.data()}) : rank(request, DotScorer{});
 }
 

@@ -33,7 +33,7 @@ class PostingIndex {
   void add(const WeightedTerms& terms, uint32_t length);
   void remove(Node node);
   uint32_t countLive(size_t term);
-  std::vector<ScoredNode> search(const PostingQuery& query) const;
+  std::vector<ScoredNode> search(const PostingQuery& query);
   void purge(uint32_t* sizes);
   // Appends a posting to a list that will have `size` in the end. Throws if it is out of order or range.
   void restore(size_t term, size_t size, const Posting& posting);

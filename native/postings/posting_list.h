@@ -4,16 +4,12 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <vector>
 
-#include "index/node.h"
+#include "postings/node_map.h"
 
 namespace granary::postings {
-
-struct Posting {
-  Node node;
-  float value;
-};
 
 // Enough about a run of postings to bound their scores, whatever the query and the average length come to be.
 struct BlockSummary {
@@ -59,6 +55,14 @@ class PostingList {
     return found != postings_.end() && found->node == node;
   }
 
+  // Null unless the term is common. Only terms that are searched for get one.
+  const NodeMap* mapFor(size_t nodeCount) {
+    if (!NodeMap::suits(size(), nodeCount)) return nullptr;
+    if (!map_) map_ = std::make_unique<NodeMap>();
+    map_->extend(postings_, nodeCount);
+    return map_.get();
+  }
+
   // How many postings were dead once the index had seen so many removals.
   uint32_t deadCount = 0;
   uint32_t removalsSeen = 0;
@@ -67,6 +71,7 @@ class PostingList {
   std::vector<Posting> postings_;
   std::vector<BlockSummary> blocks_;
   BlockSummary whole_;
+  std::unique_ptr<NodeMap> map_;
 };
 
 }  // namespace granary::postings
