@@ -1,24 +1,14 @@
 import type { LogRecord } from '../../kv/format/record.js';
 import type { Log, LogListener } from '../../kv/log/log.js';
+import type { SidecarKind } from '../../kv/log/sidecar.js';
 import type { Steps } from '../../runtime/task.js';
-import type { IndexPlan } from '../index/engine.js';
 import { Indexer } from '../index/indexer.js';
 import type { NodeSet } from '../index/node-set.js';
 import { PostingEngine, type TermSink } from '../postings/posting-engine.js';
 import { readSourceText } from '../vector-record.js';
 import { readWords } from './words.js';
 
-const TEXT_PLAN: IndexPlan<PostingEngine> = {
-  sidecar: { suffix: '.text.idx', version: 1 },
-  // What counts as a letter depends on the runtime's tables.
-  signature: `unicode ${process.versions.unicode}`,
-  checkFile: () => {},
-  createEngine: () => new PostingEngine('bm25', readEntryWords),
-};
-
-function readEntryWords(record: LogRecord, sink: TermSink): void {
-  readWords(readSourceText(record) ?? '', 'entry', sink);
-}
+const SIDECAR: SidecarKind = { suffix: '.text.idx', version: 1 };
 
 /**
  * The inverted index over a store's texts. It is loaded at its first use, so a store that never searches its texts
@@ -31,11 +21,18 @@ export class TextIndex implements LogListener {
   /** Whether the log may hold commits that the index lacks. */
   #isBehind = true;
   #hasChanged = false;
+  #entriesRead = 0;
 
   constructor(log: Log) {
     this.#log = log;
-    this.#indexer = new Indexer(log, TEXT_PLAN);
-    this.#wasSaved = log.saver.hasSaved(TEXT_PLAN.sidecar);
+    this.#indexer = new Indexer(log, {
+      sidecar: SIDECAR,
+      // What counts as a letter depends on the runtime's tables.
+      signature: `unicode ${process.versions.unicode}`,
+      checkFile: () => {},
+      createEngine: () => new PostingEngine('bm25', (record, sink) => this.#readEntry(record, sink)),
+    });
+    this.#wasSaved = log.saver.hasSaved(SIDECAR);
     log.listen(this);
     log.saver.beforeSaving(() => this.#prepareSave());
   }
@@ -57,8 +54,16 @@ export class TextIndex implements LogListener {
 
   /** Loads or builds the index. */
   *build(): Steps<void> {
-    yield* this.#betweenCommits(this.#indexer.waitForBuild());
+    const readBefore = this.#entriesRead;
+    for (const step of this.#betweenCommits(this.#indexer.waitForBuild())) {
+      const total = this.#log.current.keys.liveCount;
+      yield step instanceof Promise ? step : { done: Math.min(total, this.#entriesRead - readBefore), total };
+    }
     yield* this.catchUp();
+  }
+
+  save(): Steps<void> {
+    return this.#betweenCommits(this.#indexer.saveNow());
   }
 
   onCommit(): void {
@@ -71,17 +76,21 @@ export class TextIndex implements LogListener {
 
   onClose(): void {}
 
+  #readEntry(record: LogRecord, sink: TermSink): void {
+    this.#entriesRead++;
+    readWords(readSourceText(record) ?? '', 'entry', sink);
+  }
+
   #prepareSave(): Steps<void> {
     return this.#wasSaved && this.#hasChanged && !this.#indexer.isLoaded ? this.build() : this.catchUp();
   }
 
   /** A batch may start between any two steps. */
   *#betweenCommits(steps: Steps<void>): Steps<void> {
-    for (;;) {
+    yield* this.#log.betweenCommits();
+    for (const step of steps) {
+      yield step;
       yield* this.#log.betweenCommits();
-      const step = steps.next();
-      if (step.done) return;
-      yield step.value;
     }
   }
 }

@@ -149,6 +149,16 @@ describe.each(BOTH_PATHS)('$path', (granary) => {
     },
   );
 
+  test('a build goes in steps, reports them, and takes in the writes that come between', async () => {
+    const store = open();
+    await store.insertBatch(batchOf(new Array(3000).fill('winter wheat '.repeat(150))));
+    const reported: number[] = [];
+    const onProgress = ({ done }) => store.insert(`late ${reported.push(done)}`, [1], { text: 'rye' });
+    await store.buildTextIndex({ onProgress });
+    expect(reported[0]).toBeLessThan(3000);
+    expect(store.searchText('rye', { k: 3000 })).toHaveLength(reported.length);
+  });
+
   test('bad arguments and closed stores are refused', async () => {
     const store = open();
     for (const args of [[5], [], ['a', { k: 1.5 }], ['a', { ef: 9 }], ['a', null]])

@@ -49,7 +49,7 @@ export class TextSearcher {
     const log = this.#log;
     log.forReading();
     await log.tasks.run(this.#index.build(), options);
-    if (!log.settings.readOnly) await log.tasks.runInTurn(log.saver.saveStale(), { signal: options.signal });
+    if (!log.settings.readOnly) await log.tasks.runInTurn(this.#index.save(), { signal: options.signal });
   }
 
   /** After a large commit, so that the next search does not have to. */
