@@ -67,6 +67,21 @@ test.each(Object.keys(WEIGHTS))(
   },
 );
 
+test.each([0, 1, 63])(
+  'a lone peak is found at any edge of a block or a window, with lists that start at row %i',
+  async (first) => {
+    const store = closedAfterTest(BOTH_PATHS[0].SparseVectorStore.open(':memory:'));
+    const peaks = [4095, 4096, 4097, 4159, 4160, 8127, 8128, 8191, 8192, 8193, 8254, 8255, 8299];
+    const ids = idsFor(8300);
+    // The odd dimensions are negative, so that their bounds come from a block's lowest weight.
+    const signs = peaks.map((_, index) => (-1) ** index);
+    const weightsOf = (row: number) =>
+      peaks.map((peak, index) => (row < first ? 0 : signs[index] * (row === peak ? 2 : 1)));
+    await store.insertBatch({ ids, vectors: ids.map((_, row) => ({ ...weightsOf(row) })) });
+    expect(signs.map((sign, index) => Number(store.search({ [index]: sign }, { k: 1 })[0].id))).toEqual(peaks);
+  },
+);
+
 describe.each(BOTH_PATHS)('$path', (granary) => {
   const open = (path = ':memory:', options = {}) => closedAfterTest(granary.SparseVectorStore.open(path, options));
 
