@@ -20,10 +20,12 @@ function idsOf(texts: string[]): string[] {
   return texts.map((_, row) => String(row));
 }
 
+// Granary's stores are reopened as writers. A read-only one also looks for other processes' commits before each search,
+// which no peer here does.
 function granaryText(texts: string[], folder: string): Engine {
   const path = join(folder, 'texts.gr');
   const batch = { ids: idsOf(texts), vectors: new Float32Array(texts.length).fill(1), texts };
-  let reader: ReturnType<typeof granary.VectorStore.open> | undefined;
+  let reopened: ReturnType<typeof granary.VectorStore.open> | undefined;
   return {
     async build() {
       // Every entry needs a vector. These have one dimension, and get no graph.
@@ -32,7 +34,7 @@ function granaryText(texts: string[], folder: string): Engine {
       await store.buildTextIndex();
     },
     prepare(query) {
-      const store = (reader ??= granary.VectorStore.open(path, { readOnly: true }));
+      const store = (reopened ??= granary.VectorStore.open(path));
       return () => store.searchText(query, { k: K });
     },
   };
@@ -42,14 +44,14 @@ function granarySparse(texts: string[], folder: string): Engine {
   const path = join(folder, 'sparse.gr');
   const weights = tfIdfWeights(texts);
   const batch = { ids: idsOf(texts), vectors: weights.rows };
-  let reader: ReturnType<typeof granary.SparseVectorStore.open> | undefined;
+  let reopened: ReturnType<typeof granary.SparseVectorStore.open> | undefined;
   return {
     async build() {
       using store = granary.SparseVectorStore.open(path);
       await store.insertBatch(batch);
     },
     prepare(query) {
-      const store = (reader ??= granary.SparseVectorStore.open(path, { readOnly: true }));
+      const store = (reopened ??= granary.SparseVectorStore.open(path));
       const vector = weights.ofQuery(query);
       return () => store.search(vector, { k: K });
     },
@@ -82,7 +84,7 @@ function zvecEngine(
   queryFor: (text: string) => Zvec.ZVecQuery,
 ): Engine {
   const path = join(folder, 'collection');
-  let reader: Zvec.ZVecCollection | undefined;
+  let reopened: Zvec.ZVecCollection | undefined;
   return {
     build() {
       const writer = z.ZVecCreateAndOpen(path, schema);
@@ -92,7 +94,7 @@ function zvecEngine(
       writer.closeSync();
     },
     prepare(text) {
-      const collection = (reader ??= z.ZVecOpen(path, { readOnly: true }));
+      const collection = (reopened ??= z.ZVecOpen(path, { readOnly: true }));
       const query = { ...queryFor(text), topk: K, outputFields: [] };
       return () => collection.querySync(query);
     },
