@@ -34,7 +34,9 @@ function withUnit(value: number, unit: string): string {
 
 /** For a figure that must reach the target. */
 export function printTarget(measure: string, value: number, target: number, unit: string = '×'): void {
-  printVerdict(measure, withUnit(value, unit), `≥ ${target}${unit}`, value >= target);
+  // A ratio to a peer that gave no figure proves nothing.
+  if (!Number.isFinite(value)) printVerdict(measure, 'no peer gave a figure', `≥ ${target}${unit}`, false);
+  else printVerdict(measure, withUnit(value, unit), `≥ ${target}${unit}`, value >= target);
 }
 
 /** For a figure that must stay under the limit. */
