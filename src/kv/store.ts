@@ -3,7 +3,7 @@ import { checkBoolean, checkChoice, checkInteger, checkOptions, invalidArgument 
 import { checkTaskOptions, type TaskOptions } from '../runtime/task.js';
 import { diskBackend } from '../storage/disk-backend.js';
 import { MemoryBackend } from '../storage/memory-backend.js';
-import type { StorageBackend } from '../storage/backend.js';
+import { sizeOf, type StorageBackend } from '../storage/backend.js';
 import { FORMAT_VERSION, HEADER_BYTES } from './format/header.js';
 import { DURABILITIES, type Durability } from './log/durability.js';
 import { Log, type LogSettings } from './log/log.js';
@@ -73,10 +73,7 @@ export class StoreLocation {
   }
 
   exists(): boolean {
-    const file = this.backend.openReader(this.path);
-    const size = file?.size() ?? 0;
-    file?.close();
-    return size > 0;
+    return Boolean(sizeOf(this.backend, this.path));
   }
 
   open(kind: string): Log {

@@ -64,3 +64,13 @@ export interface StorageBackend {
   /** Does nothing if there is no such file. */
   remove(path: string): void;
 }
+
+/** Undefined if there is no such file. */
+export function sizeOf(backend: StorageBackend, path: string): number | undefined {
+  const file = backend.openReader(path);
+  try {
+    return file?.size();
+  } finally {
+    file?.close();
+  }
+}

@@ -5,7 +5,7 @@ import type { LogFile } from '../kv/log/log-file.js';
 import { readSystemValue } from '../kv/system-values.js';
 import { GranaryError } from '../runtime/errors.js';
 import { DENSE_KINDS } from './dense/kinds.js';
-import { HALF_VECTOR, readVector } from './dense/precision.js';
+import { readVector } from './dense/precision.js';
 import { SETTINGS_NAME } from './settings.js';
 import type { Metric } from './types.js';
 
@@ -23,7 +23,7 @@ export function restoreSettings(log: LogFile, metric: Metric | undefined): void 
   let slot = 0;
   while (!keys.isLive(slot) || keys.isSystem(slot)) slot++;
   const record = log.readSlot(slot);
-  const precision = record.type === HALF_VECTOR && { precision: 'float16' };
+  const precision = record.type === ValueType.halfVector && { precision: 'float16' };
   const json = encodeJson({ metric, dimensions: readVector(record).length, ...precision }, SETTINGS_NAME);
   const version = {
     type: ValueType.json,

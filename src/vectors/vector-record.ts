@@ -4,7 +4,7 @@ import { decodeJson, encodeJson } from '../kv/format/json.js';
 import { userKey } from '../kv/format/key.js';
 import { Encoding, type LogRecord, ValueType } from '../kv/format/record.js';
 import { MOST_BYTES_PER_UNIT, readText, writeText } from '../kv/format/text.js';
-import type { Log } from '../kv/log/log.js';
+import type { RecordWriter } from '../kv/log/log.js';
 import { describeValue, GranaryError } from '../runtime/errors.js';
 import { isPlainObject } from '../runtime/value-kinds.js';
 import type { Metadata } from './types.js';
@@ -18,7 +18,7 @@ export interface Payload {
 
 /** Stages or commits one vector. Checks the id, metadata and text before it writes anything. */
 export function writeVector(
-  log: Log,
+  log: RecordWriter,
   id: string,
   vectorBytes: Uint8Array,
   metadata: unknown,

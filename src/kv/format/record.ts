@@ -15,6 +15,7 @@ export enum ValueType {
   vector = 7,
   json = 8,
   sparse = 9,
+  halfVector = 10,
 }
 export enum Encoding {
   plain = 0,
@@ -111,9 +112,9 @@ export function writeHead(cursor: Cursor, key: Key, version: Version, distance: 
   cursor.at = copyKey(key, view, cursor.at);
 }
 
-export function writeLength(cursor: Cursor, start: number, offset: number): void {
-  cursor.view.setUint32(start + At.length, cursor.at - start, true);
-  cursor.view.setUint16(start + At.guard, guardOf(offset, cursor.at - start), true);
+export function writeLength({ view }: Cursor, start: number, length: number, offset: number): void {
+  view.setUint32(start + At.length, length, true);
+  view.setUint16(start + At.guard, guardOf(offset, length), true);
 }
 
 export function setEndsCommit({ bytes }: Cursor, start: number, endsCommit: boolean): void {

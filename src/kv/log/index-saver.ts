@@ -1,7 +1,7 @@
 import { GranaryError, messageOf } from '../../runtime/errors.js';
 import { runNow, type Steps } from '../../runtime/task.js';
 import { warn } from '../../runtime/warning.js';
-import type { StorageBackend } from '../../storage/backend.js';
+import { sizeOf, type StorageBackend } from '../../storage/backend.js';
 import type { LogFile } from './log-file.js';
 import { type DerivedIndex, saveSidecar, type SidecarKind, type Snapshot } from './sidecar.js';
 import type { TaskPool } from './task-pool.js';
@@ -43,9 +43,7 @@ export class IndexSaver {
   /** Whether there is a saved index of this kind, in whatever state. */
   hasSaved({ suffix }: SidecarKind): boolean {
     try {
-      const file = this.#log.backend.openReader(this.#log.current.path + suffix);
-      file?.close();
-      return file !== undefined;
+      return sizeOf(this.#log.backend, this.#log.current.path + suffix) !== undefined;
     } catch {
       return false;
     }

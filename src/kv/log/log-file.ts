@@ -77,8 +77,9 @@ export class LogFile {
   }
 
   endRecord(version: Version): void {
-    format.writeLength(this.#output, this.#bufferedBytes, this.state.staged.length);
-    this.state.stage(this.#openSlot, this.#output.at - this.#bufferedBytes, version);
+    const length = this.#output.at - this.#bufferedBytes;
+    format.writeLength(this.#output, this.#bufferedBytes, length, this.state.staged.length);
+    this.state.stage(this.#openSlot, length, version);
     this.#bufferedBytes = this.#output.at;
   }
 

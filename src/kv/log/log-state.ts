@@ -4,7 +4,7 @@ import type { Version } from '../format/record.js';
 import { ValueType } from '../format/record.js';
 import { KeyIndex } from './key-index.js';
 
-const USUAL_UNDO_LENGTH = 3 * 1024;
+const USUAL_RECORDS = 1024;
 
 /** How far a log goes. */
 export interface LogPosition {
@@ -18,7 +18,7 @@ export interface LogPosition {
 }
 
 export interface Savepoint extends LogPosition {
-  undoLength: number;
+  stagedCount: number;
 }
 
 export function startOfLog(sequence: number): LogPosition {
@@ -34,11 +34,12 @@ export class LogState {
   readonly committed: LogPosition;
   /** With the records of the open commit. */
   readonly staged: LogPosition;
-  /** Hears of each record, once its commit is complete. */
-  onCommit: ((slot: number) => void) | undefined;
+  /** Hears of the records' slots once their commit is complete. The array is valid for that call only. */
+  onCommit: ((slots: Int32Array, count: number) => void) | undefined;
+  stagedCount = 0;
   // For each staged record: its slot, and the offset and length that the slot had before.
-  #undo = new Float64Array(USUAL_UNDO_LENGTH);
-  #undoLength = 0;
+  #slots = new Int32Array(USUAL_RECORDS);
+  #before = new Float64Array(2 * USUAL_RECORDS);
 
   constructor(position: LogPosition, keys: KeyIndex = new KeyIndex()) {
     this.keys = keys;
@@ -48,25 +49,21 @@ export class LogState {
     copyPosition(position, this.staged);
   }
 
-  get stagedCount(): number {
-    return this.#undoLength / 3;
-  }
-
   /** Gets ready for this many more records in the open commit, whose keys may or may not be new. */
   expect(recordCount: number): void {
     // A store's own few keys come on top.
     this.keys.reserve(recordCount + 64);
-    const undoLength = this.#undoLength + 3 * recordCount;
-    if (undoLength > this.#undo.length) this.#undo = grown(this.#undo, undoLength);
+    this.#makeRoom(this.stagedCount + recordCount);
   }
 
   /** Adds the record that follows the last. */
   stage(slot: number, length: number, version: Version): void {
     const { keys, staged } = this;
-    if (this.#undoLength === this.#undo.length) this.#undo = grown(this.#undo, 2 * this.#undoLength);
-    this.#undo[this.#undoLength++] = slot;
-    this.#undo[this.#undoLength++] = keys.offsetOf(slot);
-    this.#undo[this.#undoLength++] = keys.lengthOf(slot);
+    if (this.stagedCount === this.#slots.length) this.#makeRoom(2 * this.stagedCount);
+    const at = this.stagedCount++;
+    this.#slots[at] = slot;
+    this.#before[2 * at] = keys.offsetOf(slot);
+    this.#before[2 * at + 1] = keys.lengthOf(slot);
     keys.point(slot, staged.length, version.type === ValueType.deleted ? -length : length);
     staged.lastOffset = staged.length;
     staged.length += length;
@@ -79,24 +76,33 @@ export class LogState {
   commit(lastChecksum: number): void {
     this.staged.lastChecksum = lastChecksum;
     copyPosition(this.staged, this.committed);
-    if (this.onCommit) for (let at = 0; at < this.#undoLength; at += 3) this.onCommit(this.#undo[at]);
-    if (this.#undo.length > 32 * USUAL_UNDO_LENGTH) this.#undo = new Float64Array(USUAL_UNDO_LENGTH);
-    this.#undoLength = 0;
+    const count = this.stagedCount;
+    this.stagedCount = 0;
+    this.onCommit?.(this.#slots, count);
+    if (this.#slots.length <= 32 * USUAL_RECORDS) return;
+    this.#slots = new Int32Array(USUAL_RECORDS);
+    this.#before = new Float64Array(2 * USUAL_RECORDS);
   }
 
   savepoint(): Savepoint {
-    return { ...this.staged, undoLength: this.#undoLength };
+    return { ...this.staged, stagedCount: this.stagedCount };
   }
 
   /** Back to a savepoint, or else to the last commit. */
   rollBack(savepoint?: Savepoint): void {
     const { keys } = this;
-    while (this.#undoLength > (savepoint?.undoLength ?? 0)) {
-      this.#undoLength -= 3;
-      keys.point(this.#undo[this.#undoLength], this.#undo[this.#undoLength + 1], this.#undo[this.#undoLength + 2]);
+    while (this.stagedCount > (savepoint?.stagedCount ?? 0)) {
+      const at = --this.stagedCount;
+      keys.point(this.#slots[at], this.#before[2 * at], this.#before[2 * at + 1]);
     }
     while (keys.slotCount > 0 && keys.offsetOf(keys.slotCount - 1) === 0) keys.dropLastSlot();
     copyPosition(savepoint ?? this.committed, this.staged);
+  }
+
+  #makeRoom(recordCount: number): void {
+    if (recordCount <= this.#slots.length) return;
+    this.#slots = grown(this.#slots, recordCount);
+    this.#before = grown(this.#before, 2 * recordCount);
   }
 }
 

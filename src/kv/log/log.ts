@@ -23,8 +23,8 @@ export interface LogSettings {
 
 /** How a component keeps its own indexes in step with the log. */
 export interface LogListener {
-  /** A commit, of this process or another, changed the key in this slot. */
-  onCommit(slot: number): void;
+  /** A commit, of this process or another, changed the keys in the first `count` of these slots. */
+  onCommit(slots: Int32Array, count: number): void;
   /** The log has moved to a new file, with new slots. `isSameState` says that it held just what the old one did. */
   onReplace(old: LogFile, isSameState: boolean): void;
   /** Called after the indexes are saved and before the file is closed. */
@@ -231,8 +231,8 @@ export class Log {
   }
 
   #relayCommits(): void {
-    this.current.state.onCommit = (slot) => {
-      for (const listener of this.#listeners) listener.onCommit(slot);
+    this.current.state.onCommit = (slots, count) => {
+      for (const listener of this.#listeners) listener.onCommit(slots, count);
     };
   }
 

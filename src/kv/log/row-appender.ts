@@ -56,10 +56,7 @@ export class RowAppender implements RecordWriter {
   endRecord(): void {
     const { state } = this.#file;
     const length = this.#heads.at - this.#headStart + this.#vectorBytes;
-    // The stated length takes in the vector, which is not among the heads.
-    this.#heads.at += this.#vectorBytes;
-    writeLength(this.#heads, this.#headStart, state.staged.length);
-    this.#heads.at -= this.#vectorBytes;
+    writeLength(this.#heads, this.#headStart, length, state.staged.length);
     state.stage(this.slot, length, this.#version);
     this.#headEnds[this.#count++] = this.#heads.at;
   }

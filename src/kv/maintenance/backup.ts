@@ -1,6 +1,6 @@
 import { GranaryError } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/task.js';
-import type { StorageBackend, StorageFile } from '../../storage/backend.js';
+import { sizeOf, type StorageBackend, type StorageFile } from '../../storage/backend.js';
 import { BAD_RECORD, corruptError } from '../format/damage.js';
 import { hashBootId, HEADER_BYTES, newId, readHeader, writeHeader } from '../format/header.js';
 import type { LogFile } from '../log/log-file.js';
@@ -59,9 +59,7 @@ function claimTarget(
   source: LogFile,
   overwrite: boolean,
 ): StorageFile | undefined {
-  const existing = backend.openReader(path);
-  existing?.close();
-  if (!existing) return undefined;
+  if (sizeOf(backend, path) === undefined) return undefined;
   const file = backend.openWriter(path);
   return closingOnFailure(file, () => {
     if (overwrite || file.size() === 0 || storeIdOf(file, path) === source.header.storeId) return file;

@@ -1,7 +1,7 @@
 // Saves the intact commits of a damaged store into a new file. The damaged file is only read.
 import { GranaryError } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/task.js';
-import type { StorageBackend, StorageFile } from '../../storage/backend.js';
+import { sizeOf, type StorageBackend, type StorageFile } from '../../storage/backend.js';
 import {
   hashBootId,
   type Header,
@@ -18,6 +18,13 @@ import { LogFile } from '../log/log-file.js';
 import { openStoreFile } from '../log/opening.js';
 import { loadKeys } from '../log/saved-keys.js';
 import { Scanner } from '../log/scanner.js';
+
+// Where the header is lost, the records tell what can open them. Any kind of dense store holds the same ones.
+const KINDS_BY_TYPE: Readonly<Record<number, string>> = {
+  [ValueType.vector]: 'vectors',
+  [ValueType.halfVector]: 'mmap-vectors',
+  [ValueType.sparse]: 'sparse',
+};
 
 export interface Loss {
   /** The range of the damaged file that was not saved. */
@@ -39,9 +46,7 @@ export interface RepairReport {
 export type Mend = (log: LogFile) => void;
 
 export function* repair(backend: StorageBackend, path: string, targetPath: string, mend: Mend): Steps<RepairReport> {
-  const existing = backend.openReader(targetPath);
-  existing?.close();
-  if (existing)
+  if (sizeOf(backend, targetPath) !== undefined)
     throw new GranaryError('ALREADY_EXISTS', `${targetPath} exists. Give a new path for the repaired store.`);
   const source = openStoreFile(backend, path);
   const temporaryPath = `${targetPath}.tmp`;
@@ -141,7 +146,7 @@ class Salvage {
   }
 
   #save(record: LogRecord): void {
-    if (!this.#header && record.type === ValueType.vector) this.#target.header.kind = 'vectors';
+    if (!this.#header) this.#target.header.kind = KINDS_BY_TYPE[record.type] ?? this.#target.header.kind;
     this.#target.addRecord(record, record, record.value);
     if (record.endsCommit) this.#target.commit();
   }

@@ -98,7 +98,7 @@ function stageBlock(
     // The first blocks are short, since each of their keys may touch a fresh huge page of the key index.
     for (const end = Math.min(fresh.count, 2 * first + 1); row < end && !appender.isFull; row++) {
       const [fields, text] = [metadata?.[row], texts?.[row]];
-      writeVector(appender as unknown as Log, ids[row], NO_BYTES, fields, text, recordType);
+      writeVector(appender, ids[row], NO_BYTES, fields, text, recordType);
       fresh.slots[row] = appender.slot;
       fresh.recordEnds[row] = staged.length;
       fresh.hasPayload[row] = fields != null || text != null ? 1 : 0;

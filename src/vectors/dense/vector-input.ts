@@ -4,7 +4,7 @@ import { nativeAddon } from '../../native/addon.js';
 import { describeValue, GranaryError } from '../../runtime/errors.js';
 import { typedArrayName } from '../../runtime/value-kinds.js';
 import type { Metric, Precision, VectorInput } from '../types.js';
-import { HALF_VECTOR, LARGEST_HALF, roundToHalves } from './precision.js';
+import { LARGEST_HALF, roundToHalves } from './precision.js';
 
 // Within these, no sum of squares or products leaves the range of a float32.
 const MOST_SQUARED_LENGTH = 1e30;
@@ -31,7 +31,7 @@ export class VectorChecker {
   constructor(dimensions: number, metric: Metric, precision: Precision = 'float32') {
     this.values = new Float32Array(dimensions);
     this.storedBytes = precision === 'float16' ? new Uint8Array(2 * dimensions) : bytesOf(this.values);
-    this.recordType = precision === 'float16' ? HALF_VECTOR : ValueType.vector;
+    this.recordType = precision === 'float16' ? ValueType.halfVector : ValueType.vector;
     this.#metric = metric;
   }
 
@@ -45,7 +45,7 @@ export class VectorChecker {
       throw invalid(`Expected a vector of ${values.length} dimensions, received ${vector.length}.`);
     if (isTyped) values.set(vector);
     else for (let at = 0; at < values.length; at++) values[at] = typeof vector[at] === 'number' ? vector[at] : NaN;
-    const isHalf = this.recordType === HALF_VECTOR;
+    const isHalf = this.recordType === ValueType.halfVector;
     if (isHalf) roundToHalves(values, this.storedBytes);
 
     const squaredLength = this.#addon

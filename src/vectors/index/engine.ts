@@ -63,6 +63,8 @@ export interface IndexPlan<E extends Engine> {
   readonly sidecar: SidecarKind;
   /** The settings that shape the index. One that was saved under others is not used. */
   readonly signature: string;
+  /** For an engine whose `add` does all the work on the calling thread: how many fit in a short step. */
+  readonly nodesPerStep?: number;
   /** Throws if the file is not a store that the plan fits, as a reader may find at its path. */
   checkFile(file: LogFile): void;
   createEngine(file: LogFile): E;

@@ -1,15 +1,17 @@
 import type { LogFile } from '../../kv/log/log-file.js';
 import type { Log, LogListener } from '../../kv/log/log.js';
 import { delay, type Steps } from '../../runtime/task.js';
+import { Backlog } from './backlog.js';
 import type { Engine, FreshRows, IndexPlan, LoadCheck } from './engine.js';
 import { NodeSet } from './node-set.js';
 import { Rebuild } from './rebuild.js';
 import { type IndexOwner, SavedIndex } from './saved-index.js';
 
-const NODES_PER_STEP = 256;
+const USUAL_NODES_PER_STEP = 256;
 // Each write takes a rebuild this much further, so that one finishes even if the event loop never turns.
 const REBUILT_NODES_PER_WRITE = 8;
 const FRESH_ROWS_PER_NODE = 16;
+const LARGE_BACKLOG = 250_000;
 const TICK_MS = 20;
 const IDLE_TICK_MS = 1000;
 const TICK_WORK_MS = 5;
@@ -18,15 +20,14 @@ const TICK_WORK_MS = 5;
 export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
   readonly #log: Log;
   readonly #plan: IndexPlan<E>;
+  readonly #nodesPerStep: number;
   readonly #saved: SavedIndex<E>;
   /** Undefined until the first use, and again after a reader has found another store at its path. */
   #nodes: NodeSet<E> | undefined;
   #rebuild: Rebuild<E> | undefined;
   #rebuildHasFailed = false;
   #pins = 0;
-  /** Slots that commits have changed, not yet applied. */
-  #backlog: number[] = [];
-  #applied = 0;
+  readonly #backlog = new Backlog();
   /** Describes the start of the backlog. */
   #fresh: FreshRows<E> | undefined;
   #loadCheck: LoadCheck = 'intact';
@@ -35,6 +36,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
   constructor(log: Log, plan: IndexPlan<E>) {
     this.#log = log;
     this.#plan = plan;
+    this.#nodesPerStep = plan.nodesPerStep ?? USUAL_NODES_PER_STEP;
     this.#saved = new SavedIndex(this, plan);
     log.listen(this);
     log.saver.add(this.#saved);
@@ -66,16 +68,18 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
 
   /** Call it right after the commit that the rows are from. */
   takeFresh(rows: FreshRows<E> | undefined): void {
-    if (rows && this.#applied === 0 && this.#backlog.length === rows.count + 1) this.#fresh = rows;
+    if (rows && this.#backlog.applied === 0 && this.#backlog.length === rows.count + 1) this.#fresh = rows;
   }
 
   /** `upToDate` in steps, for after a large commit. */
   *catchUp(): Steps<void> {
+    // Such a commit has held the event loop for a while already.
+    if (this.#backlog.length > LARGE_BACKLOG) yield delay(0);
     for (;;) {
       yield* this.#log.betweenCommits();
       if (!this.#nodes || this.#backlog.length === 0) return;
       // The first steps are short, since each of their nodes may touch a fresh huge page.
-      yield void this.#apply(this.#nodes, Math.min(NODES_PER_STEP, this.#applied + 1));
+      yield void this.#apply(this.#nodes, Math.min(this.#nodesPerStep, this.#backlog.applied + 1));
     }
   }
 
@@ -89,7 +93,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
       const { nodes, isCopying } = this.#rebuild;
       yield { done: nodes.count - nodes.pending, total: Math.max(nodes.count, this.upToDate().table.liveCount) };
       if (!isCopying) yield delay(1);
-      this.#advanceRebuild(NODES_PER_STEP);
+      this.#advanceRebuild(this.#nodesPerStep);
     }
     const nodes = this.upToDate();
     const total = nodes.count;
@@ -119,7 +123,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     const nodes = this.upToDate();
     this.#rebuild?.nodes.engine.close();
     this.#rebuild = new Rebuild(nodes, this.#plan.createEngine(nodes.file));
-    this.#advanceRebuild(NODES_PER_STEP);
+    this.#advanceRebuild(this.#nodesPerStep);
     this.#keepTicking();
   }
 
@@ -128,8 +132,8 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     return () => void this.#pins--;
   }
 
-  onCommit(slot: number): void {
-    if (this.#nodes) this.#backlog.push(slot);
+  onCommit(slots: Int32Array, count: number): void {
+    if (this.#nodes) this.#backlog.append(slots, count);
   }
 
   onReplace(old: LogFile, isSameState: boolean): void {
@@ -161,8 +165,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
     const saved = this.#loadCheck === 'damaged' ? undefined : this.#saved.load(backend, file);
     const nodes = (this.#nodes = saved ?? new NodeSet(file, this.#plan.createEngine(file)));
     this.#loadCheck = saved ? 'running' : 'intact';
-    this.#backlog = [];
-    this.#applied = 0;
+    this.#backlog.clear();
     this.#queueMissing(nodes);
     if (this.#backlog.length === 0) this.#apply(nodes, 0);
     return this.#nodes;
@@ -170,6 +173,8 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
 
   /** A saved index that turns out to be damaged is dropped, and the next use starts from the log. */
   #checkLoad(): void {
+    // Starting from the log in the middle of a batch would take in rows that may yet be rolled back.
+    if (this.#log.current.state.stagedCount > 0) return;
     this.#loadCheck = this.#nodes?.engine.saving?.checkLoad?.(false) ?? 'intact';
     if (this.#loadCheck === 'damaged') this.onClose();
   }
@@ -182,34 +187,35 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
 
   #apply(nodes: NodeSet<E>, most: number): void {
     const { file, table } = nodes;
-    const start = this.#applied;
-    this.#applyFresh(nodes, most < NODES_PER_STEP ? most : most * FRESH_ROWS_PER_NODE);
-    for (const end = Math.min(this.#backlog.length, start + most); this.#applied < end; this.#applied++) {
-      const slot = this.#backlog[this.#applied];
+    const backlog = this.#backlog;
+    const start = backlog.applied;
+    this.#applyFresh(nodes, most < this.#nodesPerStep ? most : most * FRESH_ROWS_PER_NODE);
+    for (const end = Math.min(backlog.length, start + most); backlog.applied < end; backlog.applied++) {
+      const slot = backlog.next;
       const node = table.nodeOf(slot);
       if (file.keys.isSystem(slot) || (node >= 0 && table.offsetOf(node) === file.keys.offsetOf(slot))) continue;
       nodes.remove(slot);
       this.#rebuild?.nodes.remove(slot);
       if (file.keys.isLive(slot)) nodes.add(slot, file.readSlot(slot));
     }
-    const appliedNow = this.#applied - start;
-    if (this.#applied < this.#backlog.length) return;
-    this.#backlog = [];
-    this.#applied = 0;
+    const appliedNow = backlog.applied - start;
+    if (backlog.applied < backlog.length) return;
+    backlog.clear();
     nodes.build();
     if (!this.#rebuild && !this.#rebuildHasFailed && Rebuild.isDue(nodes))
       this.#rebuild = new Rebuild(nodes, this.#plan.createEngine(file));
-    this.#advanceRebuild(Math.min(appliedNow, NODES_PER_STEP) * REBUILT_NODES_PER_WRITE);
+    this.#advanceRebuild(Math.min(appliedNow, this.#nodesPerStep) * REBUILT_NODES_PER_WRITE);
     this.#keepTicking();
   }
 
   #applyFresh(nodes: NodeSet<E>, most: number): void {
     const rows = this.#fresh;
     if (!rows) return;
-    const end = Math.min(rows.count, this.#applied + most);
-    const isTaken = nodes.addFresh(rows, this.#applied, end);
+    const end = Math.min(rows.count, this.#backlog.applied + most);
+    const isTaken = nodes.addFresh(rows, this.#backlog.applied, end);
     if (!isTaken || end === rows.count) this.#fresh = undefined;
-    for (; isTaken && this.#applied < end; this.#applied++) this.#rebuild?.nodes.remove(rows.slots[this.#applied]);
+    for (; isTaken && this.#backlog.applied < end; this.#backlog.applied++)
+      this.#rebuild?.nodes.remove(rows.slots[this.#backlog.applied]);
   }
 
   #advanceRebuild(nodeCount: number): void {
@@ -240,7 +246,7 @@ export class Indexer<E extends Engine> implements LogListener, IndexOwner<E> {
   #tick(): void {
     this.#timer = undefined;
     const deadline = performance.now() + TICK_WORK_MS;
-    do this.#advanceRebuild(NODES_PER_STEP);
+    do this.#advanceRebuild(this.#nodesPerStep);
     while (this.#rebuild?.isCopying && performance.now() < deadline);
     try {
       if (this.#rebuild || this.#nodes?.pending) this.#keepTicking(this.#isIdle ? IDLE_TICK_MS : TICK_MS);

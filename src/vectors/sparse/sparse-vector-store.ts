@@ -36,6 +36,7 @@ export class SparseVectorStore extends EntryStore {
     const indexer = new Indexer(log, {
       sidecar: { suffix: '.postings.idx', version: 1 },
       signature: '',
+      nodesPerStep: 32,
       checkFile: (file) => checkVocabSize(file, vocabSize),
       createEngine: () => new PostingEngine('dot', readEntryDimensions),
     });
@@ -43,7 +44,6 @@ export class SparseVectorStore extends EntryStore {
     this.vocabSize = vocabSize;
     this.#log = log;
     this.#indexer = indexer;
-    log.saver.beforeSaving(() => indexer.catchUp());
     indexer.forReading();
   }
 

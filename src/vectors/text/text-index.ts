@@ -29,6 +29,7 @@ export class TextIndex implements LogListener {
       sidecar: SIDECAR,
       // What counts as a letter depends on the runtime's tables.
       signature: `unicode ${process.versions.unicode}`,
+      nodesPerStep: 8,
       checkFile: () => {},
       createEngine: () => new PostingEngine('bm25', (record, sink) => this.#readEntry(record, sink)),
     });
