@@ -1,6 +1,7 @@
 #include "graph/linker.h"
 
 #include <algorithm>
+#include <type_traits>
 
 namespace granary {
 
@@ -9,13 +10,17 @@ void Linker::link(Node node) {
   if (graph_.entry.compare_exchange_strong(entry, node)) return;
   const int level = graph_.levelOf(node), topLevel = std::min(level, graph_.levelOf(entry));
 
-  const CodeScorer estimates(codes_, codes_.at(node));
+  const Code code = codes_.at(node);
+  const CodeScorer estimates(codes_, code);
   if (index_.calibration.wantsSample(node)) calibrate(estimates, node, entry);
-  findNeighbours(estimates, node, entry, topLevel);
-  const Beam& beam = walker_.beam;
-  if (codes_.isCoarseBetween(node, beam[std::min(beam.size() - 1, graph_.baseDegree)].node)) {
+  // As in a search, each kind of distance gets its turn only if the cheaper one before it proved too coarse.
+  const SketchSet& sketches = codes_.sketches;
+  if (sketches.isUsed) findNeighbours(SketchScorer(sketches, code), estimates, node, entry, topLevel);
+  if (!sketches.isUsed || !sketches.canRank(code, farCandidate().distance))
+    findNeighbours(estimates, estimates, node, entry, topLevel);
+  if (codes_.isCoarseBetween(node, farCandidate().node)) {
     const ExactScorer exact(vectors_, vectors_.at(node), estimates);
-    findNeighbours(exact, node, entry, topLevel);
+    findNeighbours(exact, exact, node, entry, topLevel);
     connect(exact, node, topLevel);
   } else {
     connect(estimates, node, topLevel);
@@ -35,17 +40,30 @@ void Linker::calibrate(const CodeScorer& scorer, Node node, Node entry) {
   calibration.record(needed);
 }
 
-template <typename Scorer>
-void Linker::findNeighbours(const Scorer& scorer, Node node, Node entry, int topLevel) {
-  Starts starts = findStarts(index_, walker_, scorer, codes_.at(node), entry, topLevel);
+// Leaves the base level's candidates, nearest first.
+template <typename Guide, typename Scorer>
+void Linker::findNeighbours(const Guide& guide, const Scorer& scorer, Node node, Node entry, int topLevel) {
+  Starts starts = findStarts(index_, walker_, guide, codes_.at(node), entry, topLevel);
   for (int level = topLevel; level >= 0; level--) {
-    walker_.explore(scorer, starts.nodes, starts.count, level, index_.settings.buildBeamWidth, WantAll{});
+    walker_.explore(guide, starts.nodes, starts.count, level, index_.settings.buildBeamWidth, WantAll{});
     const Beam& beam = walker_.beam;
-    starts.nodes[0] = beam[0].node;
     candidates_.clear();
     for (size_t index = 0; index < beam.size(); index++) candidates_.push_back({beam[index], false});
+    if constexpr (!std::is_same_v<Guide, Scorer>) rescoreCandidates(scorer);
+    starts.nodes[0] = candidates_[0].hit.node;
     choose(scorer, graph_.degreeAt(level), choices_[level]);
   }
+}
+
+template <typename Scorer>
+void Linker::rescoreCandidates(const Scorer& scorer) {
+  constexpr size_t kAhead = 12;
+  for (size_t index = 0; index < candidates_.size() + kAhead; index++) {
+    if (index < candidates_.size()) scorer.prefetchNode(candidates_[index].hit.node);
+    if (index >= kAhead)
+      scorer.score(&candidates_[index - kAhead].hit.node, 1, &candidates_[index - kAhead].hit.distance);
+  }
+  std::sort(candidates_.begin(), candidates_.end());
 }
 
 // Takes candidates nearest first, and skips each one that is nearer to a taken one than to the origin. The links
@@ -117,8 +135,7 @@ void Linker::linkBack(const Scorer& scorer, Node from, Node to, int level) {
   for (size_t index = 0; index < count; index++) {
     candidates_.push_back({{distances[index], neighbours[index]}, index < settledCount});
   }
-  std::sort(candidates_.begin(), candidates_.end(),
-            [](const Candidate& a, const Candidate& b) { return a.hit < b.hit; });
+  std::sort(candidates_.begin(), candidates_.end());
   Choice choice;
   choose(scorer, graph_.degreeAt(level), choice);
   graph_.writeLinks(from, level, choice.nodes, choice.count);

@@ -21,6 +21,7 @@ class Linker {
   struct Candidate {
     Hit hit;
     bool settled;
+    bool operator<(const Candidate& other) const { return hit < other.hit; }
   };
   struct Choice {
     Node nodes[Graph::kMostLinks];
@@ -29,8 +30,11 @@ class Linker {
   };
 
   void calibrate(const CodeScorer& scorer, Node node, Node entry);
+  Hit farCandidate() const { return candidates_[std::min(candidates_.size() - 1, graph_.baseDegree)].hit; }
   template <typename Scorer>
-  void findNeighbours(const Scorer& scorer, Node node, Node entry, int topLevel);
+  void rescoreCandidates(const Scorer& scorer);
+  template <typename Guide, typename Scorer>
+  void findNeighbours(const Guide& guide, const Scorer& scorer, Node node, Node entry, int topLevel);
   template <typename Scorer>
   void choose(const Scorer& scorer, size_t most, Choice& choice);
   template <typename Scorer>

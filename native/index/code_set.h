@@ -27,7 +27,8 @@ class CodeSet {
   PageArray<CodeDetails> details;
 
   void reserve(Node capacity) {
-    bytes.reserve(capacity * codeBytes);
+    // A code that is scored against sketches is read up to a line past its end.
+    bytes.reserve(capacity * codeBytes + kCacheLineBytes);
     factors.reserve(capacity);
     details.reserve(capacity);
     sketches.reserve(capacity);

@@ -58,7 +58,7 @@ class SketchSet {
     prefetch(&bytes[node * rowBytes], rowBytes);
   }
 
-  // The query's bytes must go on with zeros up to twice `rowBytes`.
+  // The query's bytes must be readable up to twice `rowBytes`. Those past its code meet only zeros.
   void estimate(const Code& query, const Node* nodes, size_t count, float* distances) const {
     int32_t dots[kMostScoredAtOnce];
     kernels.nibbleDots(query.bytes, bytes.data(), rowBytes, nodes, count, dots);
