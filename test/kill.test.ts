@@ -2,33 +2,34 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { KeyValueStore, VectorStore } from '../src/index.js';
+import { HybridVectorStore, KeyValueStore, MmapVectorStore, VectorStore } from '../src/index.js';
 import { keyValueWrites, vectorWrites } from './programs/workloads.js';
 import { ROOT, runScript, startNode } from './support/processes.js';
 import { scratchPath } from './support/scratch.js';
 import { seededRandom } from './support/vectors.js';
 
-const KILLS_PER_KIND = 100;
-
+const DENSE = {
+  writesAt: vectorWrites,
+  contentsOf: (store) => new Map([...store.ids()].map((id) => [id, store.get(id)])),
+  describe: (entry) => entry && `${entry.metadata.step} ${Buffer.from(entry.vector.buffer).toString('base64')}`,
+};
 const KINDS = {
   kv: {
     Store: KeyValueStore,
+    kills: 100,
     writesAt: keyValueWrites,
     contentsOf: (store) => new Map([...store.keys()].map((key) => [key, store.get(key)])),
     describe: (value) => (value instanceof Uint8Array ? Buffer.from(value).toString('base64') : value),
   },
-  vectors: {
-    Store: VectorStore,
-    writesAt: vectorWrites,
-    contentsOf: (store) => new Map([...store.ids()].map((id) => [id, store.get(id)])),
-    describe: (entry) => entry && `${entry.metadata.step} ${Buffer.from(entry.vector.buffer).toString('base64')}`,
-  },
+  vectors: { Store: VectorStore, kills: 100, ...DENSE },
+  bulk: { Store: MmapVectorStore, kills: 20, ...DENSE },
+  hybrid: { Store: HybridVectorStore, kills: 20, ...DENSE },
 };
 
 test.each(Object.keys(KINDS))(
-  `${KILLS_PER_KIND} kills of a %s writer lose no acknowledged write, and leave no half commit`,
+  'kills of a %s writer lose no acknowledged write, and leave no half commit',
   async (kind) => {
-    const { Store, writesAt, contentsOf, describe } = KINDS[kind];
+    const { Store, kills, writesAt, contentsOf, describe } = KINDS[kind];
     const [path, journalPath] = [scratchPath(), scratchPath('journal')];
     const random = seededRandom(7);
     const model = new Map();
@@ -39,7 +40,7 @@ test.each(Object.keys(KINDS))(
     const during = { compaction: 0, build: 0 };
     let step = 0;
 
-    for (let kill = 0; kill < KILLS_PER_KIND; kill++) {
+    for (let kill = 0; kill < kills; kill++) {
       const durability = ['process', 'process', 'buffered', 'power'][kill % 4];
       const writer = startNode([
         join(ROOT, 'test/programs/endless-writer.js'),
@@ -69,13 +70,16 @@ test.each(Object.keys(KINDS))(
       if (differences().length > 0) apply(step++);
       expect(differences(), `kill ${kill}`).toEqual([]);
       expect(await store.verify()).toEqual({ ok: true, problems: [] });
-      for (const { id, vector } of kind === 'vectors' ? [...contents.values()].slice(-20) : [])
+      for (const { id, vector } of kind !== 'kv' ? [...contents.values()].slice(-20) : [])
         expect(store.search(vector)[0].id).toBe(id);
       store.close();
     }
     console.log(
-      `${kind}: ${step} commits; of ${KILLS_PER_KIND} kills, ${during.compaction} hit a compaction and ${during.build} an index build`,
+      `${kind}: ${step} commits; of ${kills} kills, ${during.compaction} hit a compaction and ${during.build} an index build`,
     );
+    expect(step).toBeGreaterThan(0);
+    // A few kills cannot be sure to hit either.
+    if (kills < 100) return;
     expect(during.compaction).toBeGreaterThan(0);
     expect(during.build > 0).toBe(kind === 'vectors');
   },

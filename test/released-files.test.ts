@@ -2,7 +2,15 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { KeyValueStore, VectorStore } from '../src/index.js';
+import {
+  CascadeIndex,
+  GravityWellIndex,
+  HybridVectorStore,
+  KeyValueStore,
+  MmapVectorStore,
+  SparseVectorStore,
+  VectorStore,
+} from '../src/index.js';
 import { ROOT } from './support/processes.js';
 import { closedAfterTest, scratchPath } from './support/scratch.js';
 
@@ -48,4 +56,38 @@ test('a vector store of format 1 opens whole', () =>
       },
       { id: 'bare', distance: -1, score: 1, metadata: undefined, text: undefined },
     ]);
+  }));
+
+test.each([
+  [
+    'mmap-vectors',
+    MmapVectorStore,
+    (store) => [store.precision, store.get('b').vector[0]],
+    ['float16', 0.0999755859375],
+  ],
+  ['gravity-well', GravityWellIndex, (store) => [store.stats().index, store.stats().wells > 1], ['wells', true]],
+  ['cascade', CascadeIndex, (store) => store.preset, 'small'],
+  ['hybrid-vectors', HybridVectorStore, (store) => store.search([1, 2, 3]).map((hit) => hit.tier), ['cold', 'hot']],
+])('a %s store of format 1 opens whole', (kind, Store, ownFacts, expected) =>
+  expectWhole(Store, `format-1-${kind}.gr`, (store) => {
+    expect(store.search([1, 2, 3])).toMatchObject([
+      { id: 'a', distance: 0, metadata: { n: 1 }, text: 'wheat' },
+      { id: 'b' },
+    ]);
+    expect(ownFacts(store)).toEqual(expected);
+  }),
+);
+
+test('a sparse store of format 1 opens whole', () =>
+  expectWhole(SparseVectorStore, 'format-1-sparse.gr', (store) => {
+    expect(['arrays', 'object', 'map'].map((id) => store.get(id).vector)).toEqual([
+      { indices: Uint32Array.of(90, 3), values: Float32Array.of(0.5, -2) },
+      { blé: 1.5, 3: 1 },
+      new Map([
+        ['blé', 2],
+        [7, 1],
+      ]),
+    ]);
+    expect(store.search({ 90: 2 })).toMatchObject([{ id: 'arrays', score: 1, metadata: { n: 1 }, text: 'wheat' }]);
+    expect(store.vocabSize).toBe(100);
   }));

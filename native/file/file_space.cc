@@ -20,6 +20,10 @@ bool readFully(int descriptor, void* target, size_t sizeBytes, uint64_t position
   return true;
 }
 
+uint64_t physicalMemoryBytes() {
+  return static_cast<uint64_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
+}
+
 #ifdef __linux__
 
 // Copy-on-write and network file systems can run out of space for blocks that were already allocated.

@@ -20,6 +20,7 @@ void setSpaceAside(int descriptor, uint64_t start, uint64_t end);
 int openNamelessFile(const char* folder);
 bool readFully(int descriptor, void* target, size_t sizeBytes, uint64_t position);
 
+uint64_t physicalMemoryBytes();
 // For the whole huge pages inside the range.
 void adviseHugePages(void* start, size_t sizeBytes);
 // One call in place of a fault for each page. False if a page could not be had.

@@ -22,6 +22,7 @@ class Mapping {
   Mapping& operator=(const Mapping&) = delete;
 
   uint8_t* at(uint64_t position) const { return bytes_ + (position - start_); }
+  size_t sizeBytes() const { return sizeBytes_; }
   uint64_t end() const { return start_ + sizeBytes_; }
   bool covers(uint64_t position, size_t sizeBytes) const {
     return position >= start_ && position + sizeBytes <= start_ + sizeBytes_;

@@ -12,6 +12,7 @@ IndexState VectorIndex::state() const {
 
 // The links stay in memory: they are the smallest part, and change too often to be written out all the time.
 void VectorIndex::spillTo(const std::string& folder) {
+  spills_ = true;
   index_.codes.bytes.spillTo(folder);
   index_.codes.sketches.bytes.spillTo(folder);
 }
@@ -26,11 +27,18 @@ void VectorIndex::reserve(Node capacity) {
   capacity_ = capacity;
 }
 
+// Searches are a good deal faster where the file is cached in huge pages. But each miss then reads a whole one, which
+// only pays for a file that can stay in memory.
+void VectorIndex::setSource(const std::shared_ptr<const Mapping>& view) {
+  if (!spills_ && view->sizeBytes() <= physicalMemoryBytes() / 4) adviseHugePages(view->at(0), view->sizeBytes());
+  index_.vectors.setSource(view);
+}
+
 void VectorIndex::addFromFile(MappedFile& file, uint64_t position, const VectorFacts* facts) {
   const auto& view = file.view(position + index_.vectors.vectorBytes);
   if (view != index_.vectors.source()) {
     const Builder::Pause pause(builder_);
-    index_.vectors.setSource(view);
+    setSource(view);
   }
   add(view->at(position), position, facts ? *facts : index_.vectors.factsOf(view->at(position)));
 }
@@ -46,7 +54,7 @@ void VectorIndex::add(const void* values, uint64_t position, VectorFacts facts) 
 
 void VectorIndex::relocate(MappedFile& file, uint64_t fileBytes, const double* positions) {
   const Builder::Pause pause(builder_);
-  index_.vectors.setSource(file.view(fileBytes));
+  setSource(file.view(fileBytes));
   index_.vectors.relocate(positions);
 }
 

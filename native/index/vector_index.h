@@ -72,10 +72,12 @@ class VectorIndex {
 
  private:
   void add(const void* values, uint64_t position, VectorFacts facts);
+  void setSource(const std::shared_ptr<const Mapping>& view);
   bool loadBlob(Node count);
 
   Structures index_;
   Node capacity_ = 0;
+  bool spills_ = false;
   Tier tier_ = Tier::kVectors;
   std::vector<uint8_t> blob_;  // the small structures, while they are saved or loaded
   SectionCheck loadCheck_;

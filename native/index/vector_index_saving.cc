@@ -74,7 +74,7 @@ bool VectorIndex::load(const IndexState& state, int savedFile, const std::vector
       return false;
     }
   }
-  index_.vectors.setSource(file.view(fileBytes));
+  setSource(file.view(fileBytes));
   index_.graph.entry = state.entry;
   if (!index_.graph.isSound(state.progress.linked) || !index_.vectors.adopt(state.count, fileBytes) ||
       !loadBlob(state.count)) {

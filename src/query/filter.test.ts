@@ -1,6 +1,9 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { codeOf, errorOf } from '../../test/support/scratch.js';
+import { valuesAt } from './field-path.js';
 import { FilterIndex, hasBit } from './filter-index.js';
+import { parseFilter } from './filter.js';
 
 function indexOver(documents) {
   const index = new FilterIndex({
@@ -107,4 +110,28 @@ test('kept answers follow new rows, and changes to the filter object', () => {
     filter.n.$lt = 1 + (row % 2);
     expect(growing(filter)).toEqual(documents.flatMap(({ n }, at) => (n < filter.n.$lt && at !== 1 ? [at] : [])));
   }
+});
+
+test("a column's shortcuts agree with a test of every row", () => {
+  const plain = fc.oneof(
+    fc.integer({ min: -9, max: 9 }),
+    fc.constantFrom(-0, 2.5, Infinity, 'a', '3', true, false, 3n),
+  );
+  const value = fc.oneof({ arbitrary: plain, weight: 6 }, fc.constantFrom(null, undefined, NaN), fc.array(plain));
+  const condition = fc.oneof(
+    fc.tuple(fc.constantFrom('$eq', '$gt', '$gte', '$lt', '$lte'), plain),
+    fc.tuple(fc.constant('$in'), fc.array(fc.oneof(plain, fc.constantFrom(null, NaN)), { maxLength: 3 })),
+  );
+  const batches = fc.array(fc.array(value, { maxLength: 90, size: 'max' }), { maxLength: 3 });
+  fc.assert(
+    fc.property(batches, condition, (batches, [operator, operand]) => {
+      const [documents, filter] = [[], { field: { [operator]: operand } }];
+      const [growing, { test: passes }] = [indexOver(documents), parseFilter(filter)];
+      for (const batch of batches) {
+        documents.push(...batch.map((field) => ({ field })));
+        expect(growing(filter)).toEqual(documents.flatMap((row, at) => (passes(valuesAt(row, 'field')) ? [at] : [])));
+      }
+    }),
+    { numRuns: 500 },
+  );
 });

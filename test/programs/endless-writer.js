@@ -1,15 +1,20 @@
 // Writes, compacts and builds until it is killed. It appends a byte to a file for each step that has returned.
 import { openSync, writeSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { KeyValueStore, VectorStore } from '../../dist/esm/index.js';
+import { HybridVectorStore, KeyValueStore, MmapVectorStore, VectorStore } from '../../dist/esm/index.js';
 import { DIMENSIONS, keyValueWrites, vectorWrites } from './workloads.js';
 
 const [kind, path, firstStep, durability, journalPath] = process.argv.slice(2);
 const journal = openSync(journalPath, 'w');
-const store =
-  kind === 'kv'
-    ? KeyValueStore.open(path, { durability })
-    : VectorStore.open(path, { durability, dimensions: DIMENSIONS, indexThreshold: 1000 });
+const dense = { durability, dimensions: DIMENSIONS, indexThreshold: 1000 };
+const store = {
+  kv: () => KeyValueStore.open(path, { durability }),
+  vectors: () => VectorStore.open(path, dense),
+  bulk: () => MmapVectorStore.open(path, dense),
+  hybrid: () => HybridVectorStore.open(path, { ...dense, hotLimit: 20 }),
+}[kind]();
+// This makes a batch large enough to be written on a thread.
+const padding = kind === 'bulk' ? 'x'.repeat(4000) : undefined;
 
 function writeKeys(writes) {
   if (writes.length === 1) return store.put(...writes[0]);
@@ -26,6 +31,7 @@ function writeVectors(writes) {
     ids,
     vectors: entries.map((entry) => entry.vector),
     metadata: entries.map((entry) => entry.metadata),
+    texts: entries.map(() => padding),
   });
 }
 

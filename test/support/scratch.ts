@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { GranaryError } from '../../src/index.js';
 
-export function scratchFolder() {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'granary-test-')));
+export function scratchFolder(parent = tmpdir()) {
+  const folder = realpathSync(mkdtempSync(join(parent, 'granary-test-')));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }

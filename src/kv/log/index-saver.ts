@@ -73,7 +73,7 @@ export class IndexSaver {
         if (!index.isWorthSaving(isClosing)) continue;
         snapshot = index.snapshot(isClosing);
         yield* log.sync();
-        yield* saveSidecar(log.backend, log.current, index.kind, snapshot);
+        yield* saveSidecar(log.backend, log.current, index.kind, snapshot, isClosing);
         saved = true;
       } catch (error) {
         if (error instanceof GranaryError && (error.code === 'CLOSED' || error.code === 'ABORTED')) return;

@@ -11,6 +11,8 @@ export type { ExternalSection, Section } from './sidecar-sections.js';
 
 // The file ends with its summary, and then that one's length and checksum.
 const SUFFIX_BYTES = 8;
+// An index this large takes minutes to rebuild, so it is worth making sure of against a power cut.
+const LEAST_SYNCED_BYTES = 128 * 1024 * 1024;
 const MOST_SUMMARY_BYTES = 64 * 1024;
 
 /** A kind of index. Raise `version` whenever the meaning of its bytes changes. */
@@ -61,6 +63,7 @@ export function* saveSidecar<Summary>(
   store: StoreFile,
   kind: SidecarKind,
   { position, summary, sections }: Snapshot<Summary>,
+  isClosing: boolean,
 ): Steps<void> {
   const temporaryPath = `${store.path}${kind.suffix}.tmp`;
   const file = backend.createTemporary(temporaryPath, store.path);
@@ -77,6 +80,8 @@ export function* saveSidecar<Summary>(
     const end = file.size();
     file.write(head, end);
     file.write(bytesOf(Int32Array.of(head.length, crc32c(head, 0, head.length))), end + head.length);
+    if (end >= LEAST_SYNCED_BYTES && isClosing) file.sync();
+    else if (end >= LEAST_SYNCED_BYTES) yield file.syncAsync();
     file.moveTo(store.path + kind.suffix);
   } finally {
     file.close();
