@@ -13,6 +13,7 @@ const APPENDS_BEFORE_RESERVING = 256;
 const LARGEST_MAPPED_APPEND_BYTES = 32 * 1024;
 const LEAST_RESERVE_BYTES = 256 * 1024;
 const MOST_RESERVE_BYTES = 2 * 1024 * 1024;
+const LEAST_SLOW_CLOSE_BYTES = 16 * 1024 * 1024;
 
 export class DiskFile implements StorageFile {
   mapping: FileHandle | undefined;
@@ -153,7 +154,7 @@ export class DiskFile implements StorageFile {
     this.#backgroundSync?.stop();
     if (this.mapping) this.#addon.unmapFile(this.mapping);
     this.unlock();
-    if (this.#syncsInFlight === 0) fs.closeSync(this.#descriptor);
+    if (this.#syncsInFlight === 0) closeDescriptor(this.#descriptor);
   }
 
   #reserve(length: number, position: number): boolean {
@@ -181,6 +182,13 @@ export class DiskFile implements StorageFile {
     if (!this.#isListed) syncFolder(dirname(this.#path));
     this.#isListed = true;
   }
+}
+
+/** The last close of a deleted file frees its blocks and its cache, which for a large one takes a while. */
+function closeDescriptor(descriptor: number): void {
+  const { nlink, size } = fs.fstatSync(descriptor);
+  if (nlink === 0 && size >= LEAST_SLOW_CLOSE_BYTES) fs.close(descriptor, () => {});
+  else fs.closeSync(descriptor);
 }
 
 /** Makes a folder's list of names durable. */

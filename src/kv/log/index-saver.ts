@@ -103,8 +103,15 @@ export class IndexSaver {
   }
 
   #remove(suffix: string): void {
+    const { backend, current } = this.#log;
     try {
-      this.#log.backend.remove(this.#log.current.path + suffix);
+      // While it is open, removing it is quick, and closing it leaves the slow part to another thread.
+      const file = backend.openReader(current.path + suffix);
+      try {
+        backend.remove(current.path + suffix);
+      } finally {
+        file?.close();
+      }
     } catch {
       // A file that stays is ignored.
     }

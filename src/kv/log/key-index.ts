@@ -97,6 +97,21 @@ export class KeyIndex {
     return this.#table[this.#probe(key, hashKey(key, this.#seed)) + 1] - 1;
   }
 
+  /** For each live key, its slot in the compacted form of this index, or -1. */
+  slotsIn(compacted: KeyIndex): Int32Array {
+    const slots = new Int32Array(this.slotCount).fill(-1);
+    const key = this.keyOf(0);
+    // Compaction keeps the keys' order, so a key is nearly always in the slot after the last one's.
+    for (let slot = 0, next = 0; slot < this.slotCount; slot++) {
+      if (!this.isLive(slot)) continue;
+      key.start = this.#nameStart(slot);
+      key.end = this.#nameStart(slot + 1);
+      slots[slot] = next < compacted.slotCount && compacted.#holds(next, key) ? next : compacted.find(key);
+      if (slots[slot] >= 0) next = slots[slot] + 1;
+    }
+    return slots;
+  }
+
   findOrAdd(key: Key): number {
     const hash = hashKey(key, this.#seed);
     const place = this.#probe(key, hash);
@@ -171,11 +186,13 @@ export class KeyIndex {
     for (let place = (hash << 1) & mask; ; place = (place + 2) & mask) {
       const slot = table[place + 1] - 1;
       if (slot < 0) return place;
-      if (table[place] !== hash) continue;
-      const start = this.#nameStart(slot);
-      if (this.#fields[4 * slot + 3] - start === key.end - key.start && isKeyAt(key, this.#namesView, start))
-        return place;
+      if (table[place] === hash && this.#holds(slot, key)) return place;
     }
+  }
+
+  #holds(slot: number, key: Key): boolean {
+    const start = this.#nameStart(slot);
+    return this.#fields[4 * slot + 3] - start === key.end - key.start && isKeyAt(key, this.#namesView, start);
   }
 
   #add(key: Key, hash: number, place: number): number {

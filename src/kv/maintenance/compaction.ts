@@ -63,6 +63,7 @@ function* copyLiveKeys(source: LogFile, target: LogFile, keepVersions: number, p
   const { keys } = source;
   const newest = new Float64Array(keys.slotCount);
   for (let slot = 0; slot < newest.length; slot++) if (keys.isLive(slot)) newest[slot] = keys.offsetOf(slot);
+  target.keys.reserve(keys.liveCount + 64);
   const copier = new HistoryCopier(source, target, packsSeries);
   for (let slot = 0; slot < newest.length; slot++) {
     if (newest[slot] !== 0) yield* copier.copy(keys.keyOf(slot), newest[slot], keys.isSystem(slot) ? 1 : keepVersions);

@@ -37,7 +37,7 @@ export class NodeSet<E extends Engine> implements Rows {
 
   /** Adds a range of the rows, in place of their slots' nodes. False if the engine has to read them after all. */
   addFresh(rows: FreshRows<E>, first: number, end: number): boolean {
-    if (first === 0) this.#expect(this.count + rows.count + 1);
+    if (first === 0) this.#expect(this.count + rows.count + (rows.count >> 3) + 1);
     if (!rows.addTo(this.engine, this.file, first, end)) return false;
     const { slots, recordEnds, hasPayload } = rows;
     for (let row = first; row < end; row++) {
@@ -87,13 +87,14 @@ export class NodeSet<E extends Engine> implements Rows {
   relocate(file: LogFile): void {
     const { table } = this;
     const { keys, header } = file;
-    const slots = new Int32Array(table.count);
+    const [slots, newSlots] = [new Int32Array(table.count), this.file.keys.slotsIn(keys)];
     for (let node = 0; node < table.count; node++) {
-      slots[node] = table.isLive(node) ? keys.find(this.file.keys.keyOf(table.slotOf(node))) : -1;
+      slots[node] = table.isLive(node) ? newSlots[table.slotOf(node)] : -1;
     }
     table.makeAllDead();
     const recordEnds = new Float64Array(table.count);
-    slots.forEach((slot, node) => {
+    for (let node = 0; node < slots.length; node++) {
+      const slot = slots[node];
       if (keys.isLive(slot) && keys.offsetOf(slot) < header.baseLength) {
         table.moveTo(node, slot, keys.offsetOf(slot), keys.lengthOf(slot));
         table.makeLive(node);
@@ -102,12 +103,12 @@ export class NodeSet<E extends Engine> implements Rows {
         table.moveTo(node, -1, 0, 0);
         this.engine.remove(node);
       }
-    });
+    }
     this.engine.relocate(file, recordEnds);
     this.file = file;
   }
 
-  // Small batches are left to grow the arrays by doubling.
+  // With some room to spare, or the next insert would copy it all. Small batches are left to grow the arrays by doubling.
   #expect(nodeCount: number): void {
     if (nodeCount < 2 * this.count) return;
     this.table.reserve(nodeCount, this.file.keys.slotCount);
