@@ -27,6 +27,8 @@ test('learns wells from the first vectors, and nprobe trades the share scanned f
   expect([usual.recall >= 0.98, usual.share < 0.1]).toEqual([true, true]);
   expect(all).toEqual({ recall: 1, share: 1 });
   expect(index.search(QUERIES[0], { nprobe: 1, k: 500 }).length).toBe(500);
+  index.searchHybrid({ vector: QUERIES[0], text: '' }, { nprobe: 1e9 });
+  expect(index.stats().scanned).toBe(COUNT);
   expect(codeOf(() => index.search(QUERIES[0], { nprobe: 0 }))).toBe('INVALID_ARGUMENT');
 });
 

@@ -37,10 +37,10 @@ export class TextSearcher {
     checkOptions(options, HYBRID_OPTIONS, 'searchHybrid');
     const fusion = new Fusion(options);
     const { fetchK, weights } = fusion;
-    const { filter, ef, exact } = options;
+    const { filter, ef, nprobe, exact } = options;
     // The text goes first, since it may finish a batch, which both searches should then see.
     const textHits = weights.text > 0 ? this.search(query.text, { k: fetchK, filter }) : [];
-    const vectorHits = store.search(query.vector, { k: weights.vector > 0 ? fetchK : 0, filter, ef, exact });
+    const vectorHits = store.search(query.vector, { k: weights.vector > 0 ? fetchK : 0, filter, ef, nprobe, exact });
     return fusion.fuse(vectorHits, textHits);
   }
 
