@@ -11,6 +11,8 @@ const LIBRARY_ENTRIES = {
   index: 'src/index.ts',
   onnx: 'integrations/onnx/index.ts',
   hnswlib: 'integrations/hnswlib/index.ts',
+  langchain: 'integrations/langchain/index.ts',
+  llamaindex: 'integrations/llamaindex/index.ts',
 };
 
 /** @type {import('esbuild').BuildOptions} */

@@ -6,6 +6,7 @@ import { dirname, join, relative } from 'node:path';
 import { ROOT, whenChanged } from './sources.js';
 
 const PEERS = 'scripts/peers';
+const INTEROP = 'test/interop';
 const purpose = process.argv[1] === join(ROOT, 'scripts/setup.js') ? process.argv[2] : 'start';
 
 /**
@@ -44,33 +45,52 @@ function compileHnswlib() {
   });
 }
 
-/** @returns {void} */
-function linkPeers() {
-  for (const name of Object.keys(JSON.parse(readFileSync(join(ROOT, PEERS, 'package.json'), 'utf8')).dependencies)) {
+/**
+ * @param {string} folder
+ * @returns {string[]}
+ */
+function dependenciesOf(folder) {
+  return Object.keys(JSON.parse(readFileSync(join(ROOT, folder, 'package.json'), 'utf8')).dependencies);
+}
+
+/**
+ * Lets the built package, the tests and the examples import a folder's dependencies.
+ * @param {string} folder
+ * @returns {void}
+ */
+function linkDependencies(folder) {
+  for (const name of dependenciesOf(folder)) {
     const link = join(ROOT, 'node_modules', name);
     if (existsSync(link)) continue;
     mkdirSync(dirname(link), { recursive: true });
     rmSync(link, { force: true });
-    symlinkSync(relative(dirname(link), join(ROOT, PEERS, 'node_modules', name)), link, 'junction');
+    symlinkSync(relative(dirname(link), join(ROOT, folder, 'node_modules', name)), link, 'junction');
   }
+}
+
+/** @returns {Promise<void>} */
+async function installInteropLibraries() {
+  await compileHnswlib();
+  // LangChain names peers for all of its integrations, and those that we run need none but the linked ones.
+  await install(INTEROP, 'ci --ignore-scripts --legacy-peer-deps');
+  // A second copy would have its own classes and settings. Without it, imports find the one at the root.
+  for (const name of [...dependenciesOf(PEERS), 'vitest'])
+    rmSync(join(ROOT, INTEROP, 'node_modules', name), { recursive: true, force: true });
+  linkDependencies(INTEROP);
 }
 
 if (purpose !== 'prepare' || !existsSync(join(ROOT, 'node_modules'))) await install('.', 'ci --ignore-scripts');
 if (purpose !== 'prepare') {
   try {
     await install(PEERS, 'ci --ignore-scripts');
-    linkPeers();
+    linkDependencies(PEERS);
   } catch (error) {
     // `npm start` can search by keywords without them. Tests and type checks cannot do without.
     if (purpose !== 'start') throw error;
     console.error('The optional packages could not be installed. The next `npm start` tries again.');
   }
 }
-if (purpose === 'interop') {
-  await compileHnswlib();
-  // LangChain names peers for all of its integrations, and its HNSWLib store needs none but the linked one.
-  await install('test/interop', 'ci --ignore-scripts --legacy-peer-deps');
-}
+if (purpose === 'interop' || purpose === 'bench') await installInteropLibraries();
 // Not `ci`, which refuses a lock file that lacks some of zvec's platforms.
 if (purpose === 'bench') await install('bench', 'install --no-save');
 await import('./build.js');
