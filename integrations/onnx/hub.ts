@@ -20,7 +20,12 @@ export interface HubOptions {
 }
 
 export const WEIGHT_FILES: readonly string[] = ['onnx/model.onnx', 'model.onnx'];
-const SETTINGS_FILES = ['tokenizer_config.json', 'sentence_bert_config.json', '1_Pooling/config.json'];
+const SETTINGS_FILES = [
+  'tokenizer_config.json',
+  'sentence_bert_config.json',
+  'config_sentence_transformers.json',
+  '1_Pooling/config.json',
+];
 const HUB_NAME = /^\w[\w.-]*(\/\w[\w.-]*)?$/;
 const MAX_REDIRECTS = 5;
 

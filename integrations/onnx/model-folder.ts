@@ -1,26 +1,29 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { GranaryError, messageOf } from '../../src/runtime/errors.js';
+import { invalidArgument } from '../../src/runtime/options.js';
 import { fetchModel, type HubOptions, isHubName, WEIGHT_FILES } from './hub.js';
-
-export type Pooling = 'mean' | 'cls';
 
 export interface ModelFolder {
   /** The hub name, or the absolute path of a local folder. */
   name: string;
+  path: string;
   weightsPath: string;
   tokenizer: object;
   tokenizerConfig: object;
   maxTokens: number;
-  pooling: Pooling;
 }
 
 // ONNX copies leave out sentence_bert_config.json, which gives the length that these models were trained for.
-const TRAINED_LENGTHS: Readonly<Record<string, number>> = { 'Xenova/all-MiniLM-L6-v2': 256 };
+const TRAINED_LENGTHS: readonly [name: RegExp, tokens: number][] = [
+  [/all-MiniLM-L6-v2/i, 256],
+  [/paraphrase-multilingual-MiniLM-L12-v2/i, 128],
+];
 const BERT_LENGTH = 512;
 
 /** Finds a model on disk or on the hub, and reads its settings. */
 export async function resolveModel(model: string, options: HubOptions): Promise<ModelFolder> {
+  if (typeof model !== 'string' || !model) throw invalidArgument('the model', 'a hub name or a folder', model);
   if (statSync(model, { throwIfNoEntry: false })?.isDirectory()) return readFolder(resolve(model), resolve(model));
   if (isHubName(model)) return readFolder(model, await fetchModel(model, options));
   throw new GranaryError(
@@ -44,13 +47,12 @@ function readFolder(name: string, folder: string): ModelFolder {
   const statedLength = Number(tokenizerConfig.model_max_length);
   const maxTokens =
     readJson(folder, 'sentence_bert_config.json')?.max_seq_length ??
-    TRAINED_LENGTHS[name] ??
+    TRAINED_LENGTHS.find(([known]) => known.test(basename(name)))?.[1] ??
     (statedLength < 1e6 ? statedLength : BERT_LENGTH);
-  const pooling = readJson(folder, '1_Pooling/config.json')?.pooling_mode_cls_token ? 'cls' : 'mean';
-  return { name, weightsPath, tokenizer, tokenizerConfig, maxTokens: Number(maxTokens), pooling };
+  return { name, path: folder, weightsPath, tokenizer, tokenizerConfig, maxTokens: Number(maxTokens) };
 }
 
-function readJson(folder: string, file: string): Record<string, unknown> | undefined {
+export function readJson(folder: string, file: string): Record<string, unknown> | undefined {
   const path = join(folder, file);
   if (!existsSync(path)) return undefined;
   try {

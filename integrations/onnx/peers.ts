@@ -3,7 +3,10 @@ import { GranaryError, messageOf } from '../../src/runtime/errors.js';
 
 /** The part of @huggingface/tokenizers that we call. Its own declarations do not resolve under NodeNext. */
 export interface Tokenizer {
-  encode(text: string, options?: { add_special_tokens?: boolean }): { ids: number[] };
+  encode(
+    text: string,
+    options?: { add_special_tokens?: boolean; text_pair?: string; return_token_type_ids?: boolean },
+  ): { ids: number[]; token_type_ids?: number[] };
 }
 
 export interface Peers {
