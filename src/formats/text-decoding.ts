@@ -44,6 +44,13 @@ export function decodeText(bytes: Buffer, legacyEncoding?: string): DecodedText 
     : { ...decoded, text: text.replace(NOISE, '').normalize('NFC') };
 }
 
+/** As `decodeText`, but obeys a comment such as `# coding: cp1251` in the first two lines, as Python and Ruby do. */
+export function decodeSourceCode(bytes: Buffer, legacyEncoding?: string): DecodedText | undefined {
+  const declared = /^(?:.*\r?\n)??[ \t]*#.*?coding[:=][ \t]*([\w.-]+)/.exec(bytes.toString('latin1', 0, 512))?.[1];
+  const isCodePage = declared !== undefined && !/^(utf|(us-)?ascii)/i.test(declared) && iconv.encodingExists(declared);
+  return decodeText(bytes, isCodePage ? declared : legacyEncoding);
+}
+
 function decode(bytes: Buffer, legacyEncoding: string | undefined): DecodedText {
   const wide = MARKS.find(([, mark]) => mark.every((byte, at) => bytes[at] === byte))?.[0] ?? unmarkedUtf16(bytes);
   if (wide) return { text: iconv.decode(bytes, wide) };

@@ -1,12 +1,11 @@
 import type { Command } from 'commander';
 import { storeCommand } from '../arguments.js';
 import type { IndexOptions, IndexReport } from '../indexing/index-files.js';
+import { describeSkipped, describeSkippedPages } from '../indexing/skip-notices.js';
 import { counted, type OutputOptions, printNotice, printResult, shortPath } from '../output.js';
 
-const MOST_LISTED = 10;
-
 export function addIndexCommand(program: Command): void {
-  storeCommand(program, 'index', 'put text and Markdown files into a store, or bring it up to date')
+  storeCommand(program, 'index', 'put text, Markdown, HTML, PDF and source files into a store, or bring it up to date')
     .argument('<paths...>', 'files and folders')
     .option(
       '--model <name>',
@@ -30,14 +29,11 @@ export function addIndexCommand(program: Command): void {
     });
 }
 
-function printNotices({ skipped, guessed }: IndexReport): void {
-  const passedOver = skipped.filter((entry) => !entry.failed);
-  for (const { file, reason } of passedOver.slice(0, MOST_LISTED))
-    printNotice(`Skipped ${shortPath(file)}: ${reason}.`);
-  if (passedOver.length > MOST_LISTED)
-    printNotice(`Skipped ${passedOver.length - MOST_LISTED} more; --json lists them all.`);
+function printNotices({ skipped, skippedPages, guessed }: IndexReport): void {
+  for (const entry of skipped) if (!entry.failed) printNotice(describeSkipped(entry));
+  for (const entry of skippedPages) printNotice(describeSkippedPages(entry));
   for (const { file, encoding } of guessed)
     printNotice(`Read ${shortPath(file)} as ${encoding}. If that is wrong, give --encoding.`);
-  for (const { file, reason, failed } of skipped)
-    if (failed) printNotice(`Could not read ${shortPath(file)}: ${reason}.`);
+  // Last, where they are seen.
+  for (const entry of skipped) if (entry.failed) printNotice(describeSkipped(entry));
 }

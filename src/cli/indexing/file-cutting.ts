@@ -1,6 +1,6 @@
 import type { OnnxEmbedder } from '../../../integrations/onnx/index.js';
-import { type Passage, splitIntoPassages } from '../../formats/passages.js';
-import { isMarkdown } from './source-files.js';
+import type { Passage } from '../../formats/passages.js';
+import type { Content } from './source-reading.js';
 import { embeddingInput } from './stored-passages.js';
 
 // Short passages rank better than ones that fill the model, and this leaves room for the headings.
@@ -9,14 +9,13 @@ const MOST_PASSAGE_TOKENS = 160;
 const ROUGH_TOKEN = /[\p{Script=Latin}\d]{1,7}|\S/gu;
 
 /** Cuts a file into passages that the model can read whole, or that a usual model could. */
-export function cutFile(file: string, text: string, embedder: OnnxEmbedder | undefined): Passage[] {
+export async function cutFile(content: Content, embedder: OnnxEmbedder | undefined): Promise<Passage[]> {
   if (!embedder) {
     const countTokens = (part: string): number => part.match(ROUGH_TOKEN)?.length ?? 0;
-    return splitIntoPassages(text, { isMarkdown: isMarkdown(file), mostTokens: MOST_PASSAGE_TOKENS, countTokens });
+    return content.cut({ mostTokens: MOST_PASSAGE_TOKENS, countTokens });
   }
   const markers = embedder.countTokens('');
-  const passages = splitIntoPassages(text, {
-    isMarkdown: isMarkdown(file),
+  const passages = await content.cut({
     mostTokens: Math.min(MOST_PASSAGE_TOKENS, Math.floor(0.75 * embedder.maxTokens)),
     countTokens: (part) => embedder.countTokens(part) - markers,
   });

@@ -4,11 +4,14 @@ import { GranaryError, VectorStore } from '../../index.js';
 import { printNotice } from '../output.js';
 import { ProgressBar } from '../progress-bar.js';
 import { storeExists } from '../stores.js';
+import { namedPathsOf, setNamedPaths } from './named-paths.js';
 import { PassageWriter } from './passage-writer.js';
 import { awaitsModel, isKeywordStore, KEYWORD_STORE_OPTIONS } from './placeholders.js';
-import { chooseModel, isModelOutOfReach, loadEmbedder, MODEL_PROPERTY } from './store-model.js';
+import { describeSkipped } from './skip-notices.js';
+import { readSource } from './source-reading.js';
+import { chooseModel, isModelOutOfReach, loadEmbedder, MODEL_PROPERTY, recordPrefixes } from './store-model.js';
 import { readStoredPassages, type StoredPassages } from './stored-passages.js';
-import { readSource, type Survey, surveyFiles } from './survey.js';
+import { type Survey, surveyFiles } from './survey.js';
 import { upgradeKeywordStore } from './upgrade.js';
 import { embedWaiting } from './waiting-passages.js';
 
@@ -17,13 +20,13 @@ export interface IndexOptions {
   encoding?: string;
 }
 
-export interface IndexReport extends Pick<Survey, 'skipped' | 'guessed'> {
+export interface IndexReport extends Pick<Survey, 'skipped' | 'skippedPages' | 'guessed'> {
   files: { added: number; changed: number; unchanged: number; removed: number };
   /** `waiting` ones await a model, and are found by keywords alone. */
   passages: { embedded: number; waiting: number; total: number };
 }
 
-/** Makes a store match the text files at some paths. Whatever stops it, the same call goes on from where it was. */
+/** Makes a store match the files at some paths. Whatever stops it, the same call goes on from where it was. */
 export async function indexFiles(storePath: string, paths: string[], options: IndexOptions): Promise<IndexReport> {
   if (options.encoding !== undefined) checkEncodingName(options.encoding);
   let store = storeExists(storePath) ? VectorStore.open(storePath) : undefined;
@@ -31,7 +34,7 @@ export async function indexFiles(storePath: string, paths: string[], options: In
   try {
     const model = chooseModel(store, options.model);
     const stored = readStoredPassages(store);
-    const survey = surveyFiles(paths, storePath, stored.files, options.encoding);
+    const survey = await surveyFiles(paths, storePath, stored.files, namedPathsOf(store), options.encoding);
     if (!store && survey.changed.size === 0) throw nothingToIndex(paths, survey);
     const needsModel = !store || survey.changed.size > 0 || awaitsModel(store);
     if (needsModel) embedder = await embedderIfAny(model, store);
@@ -39,6 +42,8 @@ export async function indexFiles(storePath: string, paths: string[], options: In
     const holdsVectors = !isKeywordStore(store);
     if (needsModel && holdsVectors && store.getProperty(MODEL_PROPERTY) !== model)
       store.setProperty(MODEL_PROPERTY, model);
+    if (embedder && holdsVectors) recordPrefixes(store, embedder);
+    setNamedPaths(store, survey.namedPaths);
 
     let embedded = await writeChanged(store, holdsVectors ? embedder : undefined, stored, survey, options);
     store.delete(survey.gone.flatMap((file) => stored.files.get(file)?.ids ?? []));
@@ -81,9 +86,9 @@ function writeChanged(
     const writer = new PassageWriter(store, embedder, stored, (count) => onProgress({ done: (done += count), total }));
     // Files are read a second time, so that memory holds only a few at once.
     for (const file of survey.changed.keys()) {
-      const source = readSource(file, options.encoding);
-      if ('text' in source) await writer.add(file, source.text);
-      else if (survey.changed.delete(file)) survey.skipped.push(source);
+      const source = await readSource(file, options.encoding);
+      const skipped = 'reason' in source ? source : await writer.add(file, source);
+      if (skipped && survey.changed.delete(file)) survey.skipped.push(skipped);
     }
     await writer.flush();
     return writer.embeddedCount;
@@ -109,14 +114,15 @@ function reportOf(store: VectorStore, before: StoredPassages, survey: Survey, em
     },
     passages: { embedded, waiting, total: store.size },
     skipped: survey.skipped,
+    skippedPages: survey.skippedPages,
     guessed: survey.guessed,
   };
 }
 
 function nothingToIndex(paths: string[], { skipped }: Survey): GranaryError {
-  const example = skipped.length > 0 ? ` ${skipped[0].file} was skipped: ${skipped[0].reason}.` : '';
+  const reasons = skipped.map((entry) => `\n${describeSkipped(entry)}`).join('');
   return new GranaryError(
     'NOT_FOUND',
-    `There is no text to index in ${paths.join(', ')}.${example} Give .txt or .md files, or a folder with some.`,
+    `There is no text to index in ${paths.join(', ')}. Give text, Markdown, HTML, PDF or source files, or a folder with some.${reasons}`,
   );
 }

@@ -3,6 +3,8 @@ import type { Passage } from '../../formats/passages.js';
 import type { VectorStore } from '../../index.js';
 import { cutFile } from './file-cutting.js';
 import { placeholderVector, setAwaitsModel } from './placeholders.js';
+import type { Skipped } from './source-files.js';
+import { orSkipped, type Source } from './source-reading.js';
 import {
   embeddingInput,
   hashOf,
@@ -50,12 +52,17 @@ export class PassageWriter {
     this.#filesByHash = new Map(Array.from(stored.files.values(), (file) => [file.hash, file]));
   }
 
-  async add(file: string, text: string): Promise<void> {
-    const fileHash = hashOf(text);
+  /** Returns the reason if the file could not be cut. The store then keeps what it has from it. */
+  async add(file: string, source: Source): Promise<Skipped | undefined> {
+    const content = await source.parse();
+    if ('reason' in content) return content;
     const passages =
-      (this.#embedder ? undefined : this.#passagesOfCopy(fileHash)) ?? cutFile(file, text, this.#embedder);
-    this.#onCharacters(text.length - lengthOf(passages));
-    await this.addPassages(file, fileHash, passages);
+      (this.#embedder ? undefined : this.#passagesOfCopy(source.hash)) ??
+      (await orSkipped(file, () => cutFile(content, this.#embedder)));
+    if ('reason' in passages) return passages;
+    this.#onCharacters(content.length - lengthOf(passages));
+    await this.addPassages(file, source.hash, passages);
+    return undefined;
   }
 
   /** For a file that is cut already. */
@@ -71,7 +78,14 @@ export class PassageWriter {
     const passages = queue.flatMap((entry) => entry.passages);
     const ids = queue.flatMap(({ file, passages }) => passages.map((_, index) => passageId(file, index)));
     const metadata = queue.flatMap(({ file, fileHash, passages }) =>
-      passages.map(({ line, endLine, heading }): PassageMetadata => ({ file, line, endLine, heading, fileHash })),
+      passages.map(({ line, endLine, heading, page }): PassageMetadata => ({
+        file,
+        ...(page !== undefined && { page }),
+        line,
+        endLine,
+        heading,
+        fileHash,
+      })),
     );
     const placeholder = placeholderVector(this.#store);
     const vectors = (await this.#vectorsFor(passages)).map((vector, row) => {
@@ -105,8 +119,10 @@ export class PassageWriter {
       this.#onCharacters(share * length - reported);
       reported = share * length;
     };
+    // Written out, since a passage that happens to begin with the query prefix would be taken for a question.
+    const prefixed = missing.map((input) => (this.#embedder?.passagePrefix ?? '') + input);
     const embedded =
-      (await this.#embedder?.embed(missing, { onProgress: ({ done, total }) => report(done / total) })) ?? [];
+      (await this.#embedder?.embed(prefixed, { onProgress: ({ done, total }) => report(done / total) })) ?? [];
     report(1);
     embedded.forEach((vector, index) => vectors.set(missing[index], vector));
     this.embeddedCount += embedded.length;

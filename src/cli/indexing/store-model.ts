@@ -1,12 +1,22 @@
 // Vectors from two models cannot be compared, so a store remembers which one made its vectors.
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { DEFAULT_MODEL, OnnxEmbedder } from '../../../integrations/onnx/index.js';
+import { isDeepStrictEqual } from 'node:util';
+import {
+  DEFAULT_MODEL,
+  type DownloadProgress,
+  type EmbedderOptions,
+  OnnxEmbedder,
+} from '../../../integrations/onnx/index.js';
 import { GranaryError, type VectorStore } from '../../index.js';
 import { ProgressBar } from '../progress-bar.js';
 import { isKeywordStore } from './placeholders.js';
+import { hasPassages } from './stored-passages.js';
 
 export const MODEL_PROPERTY = 'embeddingModel';
+const PREFIXES_PROPERTY = 'embeddingPrefixes';
+
+type Prefixes = Pick<EmbedderOptions, 'queryPrefix' | 'passagePrefix'>;
 
 /** The model to use for a store, given what `--model` says. */
 export function chooseModel(store: VectorStore | undefined, given: string | undefined): string {
@@ -30,11 +40,36 @@ export function chooseModel(store: VectorStore | undefined, given: string | unde
   return (asked ?? stored) as string;
 }
 
+export function whileDownloading<T>(
+  model: string,
+  load: (onProgress: (progress: DownloadProgress) => void) => Promise<T>,
+): Promise<T> {
+  return ProgressBar.during(`Downloading ${model}`, (show) =>
+    load((progress) => progress.file.endsWith('.onnx') && show(progress)),
+  );
+}
+
+export function hasPrefixesOf(store: VectorStore, { queryPrefix, passagePrefix }: OnnxEmbedder): boolean {
+  return isDeepStrictEqual(store.getProperty(PREFIXES_PROPERTY), { queryPrefix, passagePrefix });
+}
+
+export function recordPrefixes(store: VectorStore, embedder: OnnxEmbedder): void {
+  const { queryPrefix, passagePrefix } = embedder;
+  if (!hasPrefixesOf(store, embedder)) store.setProperty(PREFIXES_PROPERTY, { queryPrefix, passagePrefix });
+}
+
+/** The prefixes that a store's vectors were made with. Passages in a store that names none were embedded with none. */
+function prefixesOf(store: VectorStore | undefined): Prefixes {
+  if (!store || store.size === 0 || isKeywordStore(store)) return {};
+  const stated = store.getProperty(PREFIXES_PROPERTY) as Prefixes | undefined;
+  if (!stated && !hasPassages(store)) return {};
+  return { queryPrefix: stated?.queryPrefix ?? '', passagePrefix: stated?.passagePrefix ?? '' };
+}
+
 export async function loadEmbedder(model: string, store: VectorStore | undefined): Promise<OnnxEmbedder> {
-  const bar = new ProgressBar(`Downloading ${model}`);
-  const embedder = await OnnxEmbedder.load(model, {
-    onProgress: (progress) => progress.file.endsWith('.onnx') && bar.update(progress),
-  }).finally(() => bar.stop());
+  const embedder = await whileDownloading(model, (onProgress) =>
+    OnnxEmbedder.load(model, { ...prefixesOf(store), onProgress }),
+  );
   if (!store || isKeywordStore(store) || store.dimensions === embedder.dimensions) return embedder;
   await embedder.close();
   throw new GranaryError(

@@ -7,7 +7,7 @@ const ID_PREFIX = 'passage:';
 
 export interface PassageMetadata extends Omit<Passage, 'text'> {
   file: string;
-  /** Of the file's text, as decoded. */
+  /** Of the file's text, as decoded, or of a PDF's bytes. */
   fileHash: string;
   /** Set on a passage that was stored without a model. Its vector is a placeholder. */
   awaitsModel?: true;
@@ -27,8 +27,8 @@ export interface StoredPassages {
   idsByInput: Map<string, string>;
 }
 
-export function hashOf(text: string): string {
-  return createHash('sha256').update(text).digest('base64url').slice(0, 22);
+export function hashOf(content: string | Uint8Array): string {
+  return createHash('sha256').update(content).digest('base64url').slice(0, 22);
 }
 
 export function passageId(file: string, index: number): string {
@@ -38,6 +38,10 @@ export function passageId(file: string, index: number): string {
 /** The headings give a passage the context that its own words may lack. */
 export function embeddingInput({ heading, text }: Pick<Passage, 'heading' | 'text'>): string {
   return heading ? `${heading}\n${text}` : text;
+}
+
+export function hasPassages(store: VectorStore): boolean {
+  return !store.ids(`${ID_PREFIX}*`)[Symbol.iterator]().next().done;
 }
 
 export function readStoredPassages(store: VectorStore | undefined): StoredPassages {
@@ -63,7 +67,8 @@ export function passagesOf(store: VectorStore, { ids, hash }: StoredFile): Passa
   for (const id of ids.toSorted((a, b) => placeOf(a) - placeOf(b))) {
     const { metadata, text = '' } = store.get(id) ?? {};
     if (!metadata || (hash !== undefined && metadata.fileHash !== hash)) return undefined;
-    passages.push({ text, line: metadata.line, endLine: metadata.endLine, heading: metadata.heading });
+    const { line, endLine, heading, page } = metadata as PassageMetadata;
+    passages.push({ text, line, endLine, heading, page });
   }
   return passages;
 }

@@ -1,39 +1,31 @@
 // Compares the files on disk with what a store has from them.
-import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { type DecodedText, decodeText } from '../../formats/text-decoding.js';
-import { GranaryError, messageOf, systemCode } from '../../runtime/errors.js';
+import { GranaryError, systemCode } from '../../runtime/errors.js';
 import { findSourceFiles, type Skipped } from './source-files.js';
-import { hashOf, type StoredFile } from './stored-passages.js';
-
-const MOST_FILE_BYTES = 256 * 1024 * 1024;
+import { EMPTY, readSource } from './source-reading.js';
+import type { StoredFile } from './stored-passages.js';
 
 export interface Survey {
+  /** The real paths of those that were given, in this run or before. */
+  namedPaths: string[];
   /** New and changed files, with their lengths in characters. */
   changed: Map<string, number>;
   unchangedCount: number;
   gone: string[];
   skipped: Skipped[];
+  /** Of new and changed PDFs that were read in part. */
+  skippedPages: { file: string; pages: number[] }[];
   guessed: { file: string; encoding: string }[];
 }
 
-export function readSource(file: string, encoding: string | undefined): DecodedText | Skipped {
-  try {
-    if (statSync(file).size > MOST_FILE_BYTES) return { file, reason: 'it is over 256 MiB; split it', failed: true };
-    const decoded = decodeText(readFileSync(file), encoding);
-    if (!decoded) return { file, reason: 'it holds binary data', failed: false };
-    return decoded.text.trim() === '' ? { file, reason: 'it is empty', failed: false } : decoded;
-  } catch (error) {
-    return { file, reason: messageOf(error), failed: true };
-  }
-}
-
-export function surveyFiles(
+export async function surveyFiles(
   paths: string[],
   storePath: string,
   stored: Map<string, StoredFile>,
+  earlierPaths: string[],
   encoding: string | undefined,
-): Survey {
+): Promise<Survey> {
   const roots = paths.map(realPathOf);
   const unknown = roots.findIndex(
     (root) => !existsSync(root) && ![...stored.keys()].some((file) => isWithin(file, root)),
@@ -44,32 +36,57 @@ export function surveyFiles(
   const store = realPathOf(storePath);
   const isOwnFile = (path: string): boolean =>
     path === store || (path.startsWith(`${store}.`) && /\.(idx|tmp)$/.test(path));
-  const { files, skipped } = findSourceFiles(roots.filter(existsSync), isOwnFile);
-  const survey: Survey = { changed: new Map(), unchangedCount: 0, gone: [], skipped, guessed: [] };
+  const { files, skipped, ignored } = findSourceFiles(roots.filter(existsSync), isOwnFile);
+  const namedPaths = [...earlierPaths, ...roots];
+  const survey: Survey = {
+    namedPaths,
+    changed: new Map(),
+    unchangedCount: 0,
+    gone: [],
+    skipped,
+    skippedPages: [],
+    guessed: [],
+  };
   const hashes = new Set<string | undefined>();
-  const withoutText = new Set<string>();
+  const emptied = new Set<string>();
+  const skip = (entry: Skipped): void => {
+    if (entry.reason === EMPTY) emptied.add(entry.file);
+    // Text that has turned into something else is more likely harm to the file than an edit.
+    else if (stored.has(entry.file)) entry.failed = true;
+    skipped.push(entry);
+  };
   for (const file of files) {
-    const source = readSource(file, encoding);
+    const source = await readSource(file, encoding);
     if ('reason' in source) {
-      skipped.push(source);
-      if (!source.failed) withoutText.add(file);
+      skip(source);
       continue;
     }
-    const hash = hashOf(source.text);
-    hashes.add(hash);
-    if (hash === stored.get(file)?.hash) survey.unchangedCount++;
-    else survey.changed.set(file, source.text.length);
-    if (source.guessedEncoding && survey.changed.has(file))
-      survey.guessed.push({ file, encoding: source.guessedEncoding });
+    hashes.add(source.hash);
+    const content = source.hash === stored.get(file)?.hash ? undefined : await source.parse();
+    if (!content) survey.unchangedCount++;
+    else if ('reason' in content) skip(content);
+    else {
+      survey.changed.set(file, content.length);
+      if (source.guessedEncoding) survey.guessed.push({ file, encoding: source.guessedEncoding });
+      if (content.picturePages?.length) survey.skippedPages.push({ file, pages: content.picturePages });
+    }
   }
 
+  const named = new Set(namedPaths);
   for (const [file, { hash }] of stored) {
     // Outside the given paths, a file whose whole folder is missing may only be on a drive that is not mounted.
     const isGone =
       isMissing(file) && (roots.some((root) => isWithin(file, root)) || existsSync(dirname(file)) || hashes.has(hash));
-    if (isGone || withoutText.has(file)) survey.gone.push(file);
+    if (isGone || emptied.has(file) || (!files.has(file) && isUnwanted(file, ignored, named))) survey.gone.push(file);
   }
   return survey;
+}
+
+/** Whether git ignores a file or a folder above it, and nothing from there down to the file was asked for by name. */
+function isUnwanted(file: string, ignored: Set<string>, named: Set<string>): boolean {
+  for (let path = file; !named.has(path) && path !== dirname(path); path = dirname(path))
+    if (ignored.has(path)) return true;
+  return false;
 }
 
 /** False where it cannot be told, as in a folder that may not be read. */

@@ -6,7 +6,8 @@ import type { OnnxEmbedder } from '../../../integrations/onnx/index.js';
 import { GranaryError, VectorStore } from '../../index.js';
 import { diskBackend } from '../../storage/disk-backend.js';
 import { withStore } from '../stores.js';
-import { MODEL_PROPERTY } from './store-model.js';
+import { namedPathsOf, setNamedPaths } from './named-paths.js';
+import { hasPrefixesOf, MODEL_PROPERTY, recordPrefixes } from './store-model.js';
 import { readStoredPassages } from './stored-passages.js';
 import { embedWaiting } from './waiting-passages.js';
 
@@ -29,7 +30,10 @@ export async function upgradeKeywordStore(
   }
   const draftPath = path + DRAFT_SUFFIX;
   const draft = resumeDraft(draftPath, model, embedder) ?? startDraft(draftPath, path, model, embedder);
-  const embedded = await withStore(draft, () => embedWaiting(store, draft, embedder, encoding));
+  const embedded = await withStore(draft, () => {
+    setNamedPaths(draft, namedPathsOf(store));
+    return embedWaiting(store, draft, embedder, encoding);
+  });
   removeIndexesOf(draftPath);
   const file = diskBackend.openWriter(draftPath);
   try {
@@ -43,11 +47,12 @@ export async function upgradeKeywordStore(
 }
 
 /** Undefined if there is none that this model can go on with. */
-function resumeDraft(draftPath: string, model: string, { dimensions }: OnnxEmbedder): VectorStore | undefined {
+function resumeDraft(draftPath: string, model: string, embedder: OnnxEmbedder): VectorStore | undefined {
   let draft: VectorStore | undefined;
   try {
     draft = VectorStore.open(draftPath);
-    if (draft.getProperty(MODEL_PROPERTY) === model && draft.dimensions === dimensions) return draft;
+    const isSameModel = draft.getProperty(MODEL_PROPERTY) === model && draft.dimensions === embedder.dimensions;
+    if (isSameModel && hasPrefixesOf(draft, embedder)) return draft;
   } catch {
     // A draft holds nothing that cannot be made again.
   }
@@ -55,11 +60,12 @@ function resumeDraft(draftPath: string, model: string, { dimensions }: OnnxEmbed
   return undefined;
 }
 
-function startDraft(draftPath: string, storePath: string, model: string, { dimensions }: OnnxEmbedder): VectorStore {
+function startDraft(draftPath: string, storePath: string, model: string, embedder: OnnxEmbedder): VectorStore {
   // An empty file with the store's permissions.
   diskBackend.createTemporary(draftPath, storePath).close();
-  const draft = VectorStore.open(draftPath, { dimensions });
+  const draft = VectorStore.open(draftPath, { dimensions: embedder.dimensions });
   draft.setProperty(MODEL_PROPERTY, model);
+  recordPrefixes(draft, embedder);
   return draft;
 }
 

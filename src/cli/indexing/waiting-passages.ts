@@ -3,8 +3,8 @@ import type { VectorStore } from '../../index.js';
 import { ProgressBar } from '../progress-bar.js';
 import { PassageWriter } from './passage-writer.js';
 import { setAwaitsModel } from './placeholders.js';
-import { hashOf, passagesOf, readStoredPassages } from './stored-passages.js';
-import { readSource } from './survey.js';
+import { readSource } from './source-reading.js';
+import { passagesOf, readStoredPassages } from './stored-passages.js';
 
 /**
  * Gives `target` each of `source`'s files with all of its passages embedded, and no other files. The two may be one
@@ -27,10 +27,10 @@ export async function embedWaiting(
     const total = due.reduce((sum, [, { ids }]) => sum + ids.length, 0);
     let done = 0;
     for (const [file, stored] of due) {
-      const now = readSource(file, encoding);
+      const now = await readSource(file, encoding);
       // The model's tokenizer cuts best. But the store may hold the only text there is, as of an unmounted drive.
-      if ('text' in now && hashOf(now.text) === stored.hash) await writer.add(file, now.text);
-      else await writer.addPassages(file, stored.hash ?? '', passagesOf(source, stored) ?? []);
+      const isCutAnew = 'hash' in now && now.hash === stored.hash && (await writer.add(file, now)) === undefined;
+      if (!isCutAnew) await writer.addPassages(file, stored.hash ?? '', passagesOf(source, stored) ?? []);
       onProgress({ done: (done += stored.ids.length), total });
     }
     await writer.flush();

@@ -1,3 +1,4 @@
+import type { TruncatedText } from '../../../integrations/onnx/index.js';
 import { GranaryError, type VectorStore } from '../../index.js';
 import { awaitsModel, isKeywordStore } from '../indexing/placeholders.js';
 import { chooseModel, isModelOutOfReach, loadEmbedder, MODEL_PROPERTY } from '../indexing/store-model.js';
@@ -26,7 +27,9 @@ export async function embedQuestion(
     const embedder = await loadEmbedder(model, store);
     if (awaitsModel(store))
       printNotice(`Some passages are found by keywords alone. Run "granary index" on ${path} again to embed them.`);
-    return await embedder.embedQuery(question).finally(() => embedder.close());
+    const onTruncated = ({ tokens, maxTokens }: TruncatedText): void =>
+      printNotice(`The question has ${tokens} tokens, and the model reads the first ${maxTokens}.`);
+    return await embedder.embedQuery(question, { onTruncated }).finally(() => embedder.close());
   } catch (error) {
     const isUnnamed = givenModel === undefined && store.getProperty(MODEL_PROPERTY) === undefined;
     if (model === undefined ? isUnnamed : isModelOutOfReach(error, model, store))
