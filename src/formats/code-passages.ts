@@ -1,5 +1,5 @@
 // Cuts source code into passages of whole lines. A definition that fits is one passage, along with its comment.
-import { definitionIn, isPreamble, type SyntaxNode, withSyntaxTree } from './code-syntax.js';
+import { childrenOf, definitionIn, isPreamble, type SyntaxNode, withSyntaxTree } from './code-syntax.js';
 import { cutSection, headingOf, type Passage, plainSection, type TokenBudget, tokensIfFitting } from './passages.js';
 
 /** Lines from `start` up to `end`, counted from 0, and the node that takes up most of them. */
@@ -63,8 +63,7 @@ function spansOf(parent: SyntaxNode, start: number, end: number): Span[] {
   const spans: Span[] = [{ start, end }];
   let lastRow = parent.parent ? parent.startPosition.row : -1;
   let isAfterPreamble = false;
-  for (const child of parent.namedChildren) {
-    if (!child) continue;
+  for (const child of childrenOf(parent)) {
     const { row } = child.startPosition;
     const startsLine = row > lastRow;
     const previous = spans[spans.length - 1];

@@ -38,6 +38,11 @@ export function definitionIn(node: SyntaxNode): { name: string; node: SyntaxNode
   return name ? { name, node } : undefined;
 }
 
+/** Some grammars put a list node between a block and its statements. */
+export function childrenOf(node: SyntaxNode): SyntaxNode[] {
+  return node.namedChildren.flatMap((child) => (child?.type === 'statement_list' ? childrenOf(child) : (child ?? [])));
+}
+
 /** Whether a node belongs to what follows it. */
 export function isPreamble({ type }: SyntaxNode): boolean {
   return /comment$|^decorator$|^attribute_item$/.test(type);

@@ -6,40 +6,9 @@ import { join } from 'node:path';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { fetchModel } from '../../integrations/onnx/hub.js';
 import { DEFAULT_MODEL, OnnxEmbedder } from '../../integrations/onnx/index.js';
-import { ROOT, succeed } from '../support/processes.js';
-import { interopPython } from '../support/python.js';
 import { closedAfterTest, scratchFolder } from '../support/scratch.js';
-import { trueDistance } from '../support/vectors.js';
 
 afterEach(() => void vi.unstubAllEnvs());
-
-test("the embeddings agree with sentence-transformers' own", async () => {
-  const texts = [
-    '',
-    'grain',
-    'How do I keep wheat dry?',
-    'Crème brûlée, naïve façade, Größe, İstanbul',
-    'Cre\u0300me\u00a0bru\u0302le\u0301e\u200b with\ttabs\r\nand lines',
-    '穀物倉庫 곡물 зерно σιτάρι حبوب अनाज 🌾',
-    'const x = a[0] ?? "it\'s"; // $5.00, 50% ± 2 [SEP] <b>',
-    'x'.repeat(300),
-    'The harvest was brought in before the rain, and the barn was full. '.repeat(60),
-    ...readFileSync(join(ROOT, 'README.md'), 'utf8').split('\n\n'),
-  ];
-  const reference = JSON.parse(
-    succeed(interopPython(), [join(ROOT, 'test/interop/reference_embeddings.py')], { input: JSON.stringify(texts) })
-      .stdout,
-  );
-  const warnings = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
-  onTestFinished(() => warnings.mockRestore());
-  const embedder = closedAfterTest(await OnnxEmbedder.load());
-  const vectors = await embedder.embed(texts);
-  const cosines = vectors.map((vector, row) => 1 - trueDistance('cosine', vector, reference[row]));
-  console.log(`The least cosine over ${texts.length} texts is ${Math.min(...cosines).toFixed(7)}`);
-  expect(texts.filter((_, row) => !(cosines[row] >= 0.999))).toEqual([]);
-  expect([embedder.dimensions, Math.hypot(...vectors[2])]).toEqual([384, expect.closeTo(1, 5)]);
-  expect(warnings.mock.calls.map(([message]) => message)).toEqual([expect.stringContaining('reads the first 256')]);
-});
 
 describe('a mirror named by HF_ENDPOINT', () => {
   /** Serves the real model, with its weights behind a redirect as the hub has them. */

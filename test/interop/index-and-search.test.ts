@@ -181,7 +181,12 @@ test('files as people save them give the same passages and scores as clean ones'
   symlinkSync('..', join(saved.cwd, 'notes/kitchen/loop'));
   const { guessed, skipped } = saved.index('notes');
   expect(guessed).toEqual([{ file: join(saved.cwd, dessert), encoding: 'windows-1252' }]);
-  expect(skipped.map(({ reason }) => reason)).toEqual(['it is not a text or Markdown file', 'it holds binary data']);
+  expect(skipped.map(({ reason }) => reason)).toEqual([
+    'it is hidden',
+    'it holds installed packages',
+    'it is not text, Markdown, HTML, PDF or source code',
+    'it holds binary data',
+  ]);
   const clean = project();
   clean.index('notes');
   expect(saved.search('sweet food')).toEqual(clean.search('sweet food'));

@@ -9,7 +9,8 @@ import { PassageWriter } from './passage-writer.js';
 import { awaitsModel, isKeywordStore, KEYWORD_STORE_OPTIONS } from './placeholders.js';
 import { describeSkipped } from './skip-notices.js';
 import { readSource } from './source-reading.js';
-import { chooseModel, isModelOutOfReach, loadEmbedder, MODEL_PROPERTY, recordPrefixes } from './store-model.js';
+import { chooseModel, isModelOutOfReach, loadEmbedder, MODEL_PROPERTY } from './store-model.js';
+import { recordSettings } from './store-settings.js';
 import { readStoredPassages, type StoredPassages } from './stored-passages.js';
 import { type Survey, surveyFiles } from './survey.js';
 import { upgradeKeywordStore } from './upgrade.js';
@@ -42,7 +43,7 @@ export async function indexFiles(storePath: string, paths: string[], options: In
     const holdsVectors = !isKeywordStore(store);
     if (needsModel && holdsVectors && store.getProperty(MODEL_PROPERTY) !== model)
       store.setProperty(MODEL_PROPERTY, model);
-    if (embedder && holdsVectors) recordPrefixes(store, embedder);
+    if (embedder && holdsVectors) recordSettings(store, embedder);
     setNamedPaths(store, survey.namedPaths);
 
     let embedded = await writeChanged(store, holdsVectors ? embedder : undefined, stored, survey, options);

@@ -1,22 +1,13 @@
 // Vectors from two models cannot be compared, so a store remembers which one made its vectors.
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
-import {
-  DEFAULT_MODEL,
-  type DownloadProgress,
-  type EmbedderOptions,
-  OnnxEmbedder,
-} from '../../../integrations/onnx/index.js';
+import { DEFAULT_MODEL, type DownloadProgress, OnnxEmbedder } from '../../../integrations/onnx/index.js';
 import { GranaryError, type VectorStore } from '../../index.js';
 import { ProgressBar } from '../progress-bar.js';
 import { isKeywordStore } from './placeholders.js';
-import { hasPassages } from './stored-passages.js';
+import { storedSettings } from './store-settings.js';
 
 export const MODEL_PROPERTY = 'embeddingModel';
-const PREFIXES_PROPERTY = 'embeddingPrefixes';
-
-type Prefixes = Pick<EmbedderOptions, 'queryPrefix' | 'passagePrefix'>;
 
 /** The model to use for a store, given what `--model` says. */
 export function chooseModel(store: VectorStore | undefined, given: string | undefined): string {
@@ -49,26 +40,9 @@ export function whileDownloading<T>(
   );
 }
 
-export function hasPrefixesOf(store: VectorStore, { queryPrefix, passagePrefix }: OnnxEmbedder): boolean {
-  return isDeepStrictEqual(store.getProperty(PREFIXES_PROPERTY), { queryPrefix, passagePrefix });
-}
-
-export function recordPrefixes(store: VectorStore, embedder: OnnxEmbedder): void {
-  const { queryPrefix, passagePrefix } = embedder;
-  if (!hasPrefixesOf(store, embedder)) store.setProperty(PREFIXES_PROPERTY, { queryPrefix, passagePrefix });
-}
-
-/** The prefixes that a store's vectors were made with. Passages in a store that names none were embedded with none. */
-function prefixesOf(store: VectorStore | undefined): Prefixes {
-  if (!store || store.size === 0 || isKeywordStore(store)) return {};
-  const stated = store.getProperty(PREFIXES_PROPERTY) as Prefixes | undefined;
-  if (!stated && !hasPassages(store)) return {};
-  return { queryPrefix: stated?.queryPrefix ?? '', passagePrefix: stated?.passagePrefix ?? '' };
-}
-
 export async function loadEmbedder(model: string, store: VectorStore | undefined): Promise<OnnxEmbedder> {
-  const embedder = await whileDownloading(model, (onProgress) =>
-    OnnxEmbedder.load(model, { ...prefixesOf(store), onProgress }),
+  const embedder = await whileDownloading(model, async (onProgress) =>
+    OnnxEmbedder.load(model, { ...(await storedSettings(store, model, { onProgress })), onProgress }),
   );
   if (!store || isKeywordStore(store) || store.dimensions === embedder.dimensions) return embedder;
   await embedder.close();

@@ -7,7 +7,8 @@ import { GranaryError, VectorStore } from '../../index.js';
 import { diskBackend } from '../../storage/disk-backend.js';
 import { withStore } from '../stores.js';
 import { namedPathsOf, setNamedPaths } from './named-paths.js';
-import { hasPrefixesOf, MODEL_PROPERTY, recordPrefixes } from './store-model.js';
+import { MODEL_PROPERTY } from './store-model.js';
+import { hasSettingsOf, recordSettings } from './store-settings.js';
 import { readStoredPassages } from './stored-passages.js';
 import { embedWaiting } from './waiting-passages.js';
 
@@ -52,7 +53,7 @@ function resumeDraft(draftPath: string, model: string, embedder: OnnxEmbedder): 
   try {
     draft = VectorStore.open(draftPath);
     const isSameModel = draft.getProperty(MODEL_PROPERTY) === model && draft.dimensions === embedder.dimensions;
-    if (isSameModel && hasPrefixesOf(draft, embedder)) return draft;
+    if (isSameModel && hasSettingsOf(draft, embedder)) return draft;
   } catch {
     // A draft holds nothing that cannot be made again.
   }
@@ -65,7 +66,7 @@ function startDraft(draftPath: string, storePath: string, model: string, embedde
   diskBackend.createTemporary(draftPath, storePath).close();
   const draft = VectorStore.open(draftPath, { dimensions: embedder.dimensions });
   draft.setProperty(MODEL_PROPERTY, model);
-  recordPrefixes(draft, embedder);
+  recordSettings(draft, embedder);
   return draft;
 }
 
