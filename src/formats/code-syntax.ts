@@ -49,9 +49,10 @@ export function isPreamble({ type }: SyntaxNode): boolean {
 }
 
 function nameOf(node: SyntaxNode): string | undefined {
-  // C nests a function's name in declarators, and Rust names an impl by its type.
+  // C nests a function's name in declarators, PowerShell gives it no field, and Rust names an impl by its type.
   const declarator = node.childForFieldName('declarator');
   if (declarator) return nameOf(declarator) ?? declarator.text;
+  if (node.firstNamedChild?.type === 'function_name') return node.firstNamedChild.text;
   if (node.type === 'qualified_identifier') return node.text;
   if (node.type === 'reference_declarator' && node.lastNamedChild) return nameOf(node.lastNamedChild);
   return node.childForFieldName(node.type === 'impl_item' ? 'type' : 'name')?.text;
