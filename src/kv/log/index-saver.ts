@@ -1,7 +1,7 @@
 import { GranaryError, messageOf } from '../../runtime/errors.js';
 import { runNow, type Steps } from '../../runtime/task.js';
 import { warn } from '../../runtime/warning.js';
-import type { StorageBackend } from '../../storage/backend.js';
+import { sizeOf, type StorageBackend } from '../../storage/backend.js';
 import type { LogFile } from './log-file.js';
 import { type DerivedIndex, saveSidecar, type SidecarKind, type Snapshot } from './sidecar.js';
 import type { TaskPool } from './task-pool.js';
@@ -43,9 +43,7 @@ export class IndexSaver {
   /** Whether there is a saved index of this kind, in whatever state. */
   hasSaved({ suffix }: SidecarKind): boolean {
     try {
-      const file = this.#log.backend.openReader(this.#log.current.path + suffix);
-      file?.close();
-      return file !== undefined;
+      return sizeOf(this.#log.backend, this.#log.current.path + suffix) !== undefined;
     } catch {
       return false;
     }
@@ -75,7 +73,7 @@ export class IndexSaver {
         if (!index.isWorthSaving(isClosing)) continue;
         snapshot = index.snapshot(isClosing);
         yield* log.sync();
-        yield* saveSidecar(log.backend, log.current, index.kind, snapshot);
+        yield* saveSidecar(log.backend, log.current, index.kind, snapshot, isClosing);
         saved = true;
       } catch (error) {
         if (error instanceof GranaryError && (error.code === 'CLOSED' || error.code === 'ABORTED')) return;
@@ -105,8 +103,15 @@ export class IndexSaver {
   }
 
   #remove(suffix: string): void {
+    const { backend, current } = this.#log;
     try {
-      this.#log.backend.remove(this.#log.current.path + suffix);
+      // While it is open, removing it is quick, and closing it leaves the slow part to another thread.
+      const file = backend.openReader(current.path + suffix);
+      try {
+        backend.remove(current.path + suffix);
+      } finally {
+        file?.close();
+      }
     } catch {
       // A file that stays is ignored.
     }
