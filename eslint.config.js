@@ -50,7 +50,14 @@ export default typescript.config(
       globals: Object.fromEntries(Object.getOwnPropertyNames(globalThis).map((name) => [name, 'readonly'])),
     },
   },
-  { rules: { 'no-redeclare': 'off', eqeqeq: ['error', 'smart'] } },
+  {
+    rules: {
+      'no-redeclare': 'off',
+      eqeqeq: ['error', 'smart'],
+      // For parameters that only keep the signature of another library's method.
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
+    },
+  },
   {
     files: ['{src,integrations,bench}/**/*.ts'],
     ignores: ['**/*.test.ts'],

@@ -5,6 +5,7 @@ import { runBulkSuite } from './bulk/suite.js';
 import { seconds, stopContenders } from './contender.js';
 import { granary } from './granary.js';
 import { runKeyValueSuite } from './kv/suite.js';
+import { runLangChainSuite } from './langchain/suite.js';
 import { attempt, beginSuite, recordFigures, RESULTS_PATH, verdicts } from './ledger.js';
 import { runMillionSuite } from './million/suite.js';
 import type { Options } from './options.js';
@@ -21,6 +22,7 @@ const SUITES: Record<string, (options: Options) => Promise<void>> = {
   text: ({ peers }) => runTextSuite(peers),
   'fashion-mnist': (options) => runVectorSuite('fashion-mnist', options),
   glosses: (options) => runVectorSuite('glosses', options),
+  langchain: runLangChainSuite,
   million: runMillionSuite,
 };
 

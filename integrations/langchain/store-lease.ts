@@ -1,0 +1,103 @@
+// A file has one writer, but a program makes LangChain objects freely. Those on one path share one open store.
+import { MEMORY_PATH, type Store, StoreLocation, type StoreOptions } from '../../src/kv/store.js';
+import { describeValue, GranaryError } from '../../src/runtime/errors.js';
+import { invalidArgument } from '../../src/runtime/options.js';
+
+/** The use of a store by one object. */
+export interface Lease<S extends Store> {
+  readonly store: S;
+  /** Call it once. The last user's call closes the store. */
+  release(): void;
+}
+
+interface StoreClass<S extends Store, Options> {
+  readonly prototype: S;
+  open(path: string, options: Options): S;
+}
+
+interface SharedWriter {
+  store: Store;
+  options: Record<string, unknown>;
+  users: number;
+}
+
+const DEFAULTS: Record<string, unknown> = { readOnly: false, durability: 'process', compression: true };
+
+const writers = new Map<string, SharedWriter>();
+
+export function leaseStore<S extends Store, Options extends StoreOptions>(
+  storeClass: StoreClass<S, Options>,
+  path: string,
+  options: Options,
+): Lease<S> {
+  if (path === MEMORY_PATH || options.readOnly) {
+    const store = storeClass.open(path, options);
+    return { store, release: () => store.close() };
+  }
+  let writer = findWriter(path);
+  if (writer && Object.prototype.isPrototypeOf.call(storeClass.prototype, writer.store)) {
+    checkAgreement(path, writer, options);
+  } else {
+    writer = { store: storeClass.open(path, options), options: { ...(options as object) }, users: 0 };
+    writers.set(locate(path).path, writer);
+  }
+  const [shared, key] = [writer, locate(path).path];
+  shared.users++;
+  return {
+    store: shared.store as S,
+    release() {
+      if (--shared.users > 0) return;
+      if (writers.get(key) === shared) writers.delete(key);
+      shared.store.close();
+    },
+  };
+}
+
+/** A store that the caller opened is the caller's to close. `others` are the options that came with it. */
+export function borrowStore<S extends Store>(store: S, method: keyof S, others: object): Lease<S> {
+  if (typeof store?.[method] !== 'function') throw invalidArgument('store', 'an open store of the right kind', store);
+  const [name] = Object.entries(others).find(([, value]) => value !== undefined) ?? [];
+  if (name) throw new GranaryError('INVALID_ARGUMENT', `The store is already open, so "${name}" cannot apply to it.`);
+  return { store, release() {} };
+}
+
+export function locate(path: string | undefined): StoreLocation {
+  if (path === undefined) {
+    throw new GranaryError(
+      'INVALID_ARGUMENT',
+      `Expected a path, such as { path: 'data.gr' }. The path '${MEMORY_PATH}' keeps nothing on disk.`,
+    );
+  }
+  return new StoreLocation(path, {}, 'open');
+}
+
+export function closedError(className: string): GranaryError {
+  return new GranaryError('CLOSED', `This ${className} is closed. Make a new one.`);
+}
+
+/** Not one whose file has been deleted, since writes to that would be lost, nor one that was closed directly. */
+function findWriter(path: string): SharedWriter | undefined {
+  const location = locate(path);
+  const writer = writers.get(location.path);
+  if (!writer || !location.exists()) return undefined;
+  try {
+    writer.store.stats();
+    return writer;
+  } catch (error) {
+    if (error instanceof GranaryError && error.code === 'CLOSED') return undefined;
+    throw error;
+  }
+}
+
+function checkAgreement(path: string, writer: SharedWriter, options: object): void {
+  for (const [name, value] of Object.entries(options)) {
+    // A store shows the settings that are fixed in its file, such as its metric, whether or not they were given.
+    const present: unknown = writer.options[name] ?? DEFAULTS[name] ?? Reflect.get(writer.store, name);
+    if (value === undefined || value === present) continue;
+    throw new GranaryError(
+      'OPTION_CONFLICT',
+      `${path} is already open in this process with ${present === undefined ? `the default ${name}` : `${name} ${describeValue(present)}`}, ` +
+        `not ${describeValue(value)}. Give every object on one path the same options.`,
+    );
+  }
+}

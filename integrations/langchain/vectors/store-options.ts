@@ -1,0 +1,58 @@
+import type { EmbeddingsInterface } from '@langchain/core/embeddings';
+import { StoreLocation } from '../../../src/kv/store.js';
+import { checkChoice, checkInteger, checkOptions, invalidArgument } from '../../../src/runtime/options.js';
+import type { DenseStore } from '../../../src/vectors/dense/dense-store.js';
+import { givenSettings, type SettingName } from '../../../src/vectors/settings.js';
+import type { HnswOptions, Metric } from '../../../src/vectors/types.js';
+import { locate } from '../store-lease.js';
+
+export interface GranaryVectorStoreOptions extends HnswOptions {
+  /** The store's file, or `':memory:'`. */
+  path?: string;
+  /** In place of a path: any store of dense vectors that you opened, and will close. */
+  store?: DenseStore;
+  /** The name of the embedding model, which the store remembers and checks. Default: the `model` of the embeddings. */
+  model?: string;
+  /** How widely each search walks the graph. More gives better recall, and takes longer. */
+  ef?: number;
+  /** HNSWLib's name for `metric`. */
+  space?: string;
+  /** HNSWLib's name for `dimensions`. */
+  numDimensions?: number;
+}
+
+export interface Settings {
+  /** Absolute, so that a change of folder before the first write does not move the store. */
+  path: string | undefined;
+  store: DenseStore | undefined;
+  model: string | undefined;
+  ef: number | undefined;
+  opening: HnswOptions;
+}
+
+const STORED: SettingName[] = ['dimensions', 'metric', 'indexThreshold', 'm', 'efConstruction'];
+const OWN = ['path', 'store', 'model', 'ef', 'space', 'numDimensions'];
+const SPACES: Record<string, Metric> = { cosine: 'cosine', l2: 'euclidean', ip: 'dot' };
+
+/** The file may be made only at the first write, so all is checked here, before anything is embedded. */
+export function readSettings(embeddings: EmbeddingsInterface, options: GranaryVectorStoreOptions): Settings {
+  if (typeof embeddings?.embedDocuments !== 'function' || typeof embeddings.embedQuery !== 'function')
+    throw invalidArgument('the embeddings', 'an object with embedDocuments and embedQuery', embeddings);
+  checkOptions(options, [...OWN, ...STORED, 'readOnly', 'durability', 'compression'], 'GranaryVectorStore');
+  const { path, store, model = modelNameOf(embeddings), ef, space, numDimensions, ...opening } = options;
+  if (space !== undefined) opening.metric ??= SPACES[checkChoice('space', space, Object.keys(SPACES))];
+  opening.dimensions ??= numDimensions;
+  givenSettings(opening, STORED);
+  if (ef !== undefined) checkInteger('ef', ef, 1);
+  if (model !== undefined && (typeof model !== 'string' || !model)) throw invalidArgument('model', 'a name', model);
+  if (store !== undefined) return { path, store, model, ef, opening };
+  const location = new StoreLocation(locate(path).path, opening, 'GranaryVectorStore', STORED);
+  return { path: location.path, store, model, ef, opening };
+}
+
+/** LangChain has no rule for this, but its providers agree on these names. A cache stands for what it wraps. */
+function modelNameOf(embeddings: object): string | undefined {
+  const { model, modelName, underlyingEmbeddings } = embeddings as Record<string, unknown>;
+  const name = [model, modelName].find((value): value is string => typeof value === 'string' && value !== '');
+  return name ?? (underlyingEmbeddings ? modelNameOf(underlyingEmbeddings) : undefined);
+}
