@@ -1,10 +1,11 @@
 // Vectors from two models cannot be compared, so a store remembers which one made its vectors.
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { DEFAULT_MODEL, OnnxEmbedder } from '../../../integrations/onnx/index.js';
+import { DEFAULT_MODEL, type DownloadProgress, OnnxEmbedder } from '../../../integrations/onnx/index.js';
 import { GranaryError, type VectorStore } from '../../index.js';
 import { ProgressBar } from '../progress-bar.js';
 import { isKeywordStore } from './placeholders.js';
+import { storedSettings } from './store-settings.js';
 
 export const MODEL_PROPERTY = 'embeddingModel';
 
@@ -30,11 +31,19 @@ export function chooseModel(store: VectorStore | undefined, given: string | unde
   return (asked ?? stored) as string;
 }
 
+export function whileDownloading<T>(
+  model: string,
+  load: (onProgress: (progress: DownloadProgress) => void) => Promise<T>,
+): Promise<T> {
+  return ProgressBar.during(`Downloading ${model}`, (show) =>
+    load((progress) => progress.file.endsWith('.onnx') && show(progress)),
+  );
+}
+
 export async function loadEmbedder(model: string, store: VectorStore | undefined): Promise<OnnxEmbedder> {
-  const bar = new ProgressBar(`Downloading ${model}`);
-  const embedder = await OnnxEmbedder.load(model, {
-    onProgress: (progress) => progress.file.endsWith('.onnx') && bar.update(progress),
-  }).finally(() => bar.stop());
+  const embedder = await whileDownloading(model, async (onProgress) =>
+    OnnxEmbedder.load(model, { ...(await storedSettings(store, model, { onProgress })), onProgress }),
+  );
   if (!store || isKeywordStore(store) || store.dimensions === embedder.dimensions) return embedder;
   await embedder.close();
   throw new GranaryError(
