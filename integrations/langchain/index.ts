@@ -7,7 +7,10 @@ export { GranaryHybridRetriever } from './vectors/hybrid-retriever.js';
 export { GranaryTranslator } from './vectors/translator.js';
 export { GranaryVectorStore } from './vectors/vector-store.js';
 
-export type { NamespaceOptions } from './indexing/key-space.js';
+export type {
+  NamespaceOptions as GranaryByteStoreOptions,
+  NamespaceOptions as GranaryRecordManagerOptions,
+} from './indexing/key-space.js';
 export type { OnnxEmbeddingsOptions } from './onnx-embeddings.js';
 export type { DocumentFilter } from './vectors/document-filter.js';
 export type { GranaryLoaderOptions } from './vectors/document-loader.js';

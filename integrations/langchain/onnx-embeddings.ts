@@ -1,19 +1,23 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Embeddings } from '@langchain/core/embeddings';
+import { GranaryError } from '../../src/runtime/errors.js';
 import { invalidArgument } from '../../src/runtime/options.js';
 import { DEFAULT_MODEL, type EmbedderOptions, OnnxEmbedder } from '../onnx/index.js';
-import { closedError } from './store-lease.js';
 
 export interface OnnxEmbeddingsOptions extends EmbedderOptions {
   /** A Hugging Face name or a local folder. Default: the model of `granary index`. */
   model?: string;
 }
 
+export type EmbeddingSettings = Pick<OnnxEmbedder, 'pooling' | 'queryPrefix' | 'passagePrefix'>;
+
 /** LangChain embeddings from a model that runs on this machine. The first call loads it. */
 export class OnnxEmbeddings extends Embeddings {
   /** The hub name, or the absolute path of a local folder. */
   readonly model: string;
+  /** @internal Known once the model is loaded. */
+  settings: EmbeddingSettings | undefined;
   readonly #options: EmbedderOptions;
   #loading: Promise<OnnxEmbedder> | undefined;
   #isClosed = false;
@@ -45,12 +49,15 @@ export class OnnxEmbeddings extends Embeddings {
     await embedder?.close();
   }
 
-  #load(): Promise<OnnxEmbedder> {
-    if (this.#isClosed) throw closedError('OnnxEmbeddings');
-    return (this.#loading ??= OnnxEmbedder.load(this.model, this.#options).catch((error: unknown) => {
+  async #load(): Promise<OnnxEmbedder> {
+    if (this.#isClosed) throw new GranaryError('CLOSED', 'This OnnxEmbeddings is closed. Make a new one.');
+    const embedder = await (this.#loading ??= OnnxEmbedder.load(this.model, this.#options).catch((error: unknown) => {
       // A download that failed may work at the next call.
       this.#loading = undefined;
       throw error;
     }));
+    const { pooling, queryPrefix, passagePrefix } = embedder;
+    this.settings = { pooling, queryPrefix, passagePrefix };
+    return embedder;
   }
 }

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { ROOT, succeed } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
 
+const LIBRARIES = ['hnswlib-node', '@langchain', '@llamaindex', 'llamaindex'];
 const pages = [
   'README.md',
   ...readdirSync(join(ROOT, 'docs'))
@@ -23,7 +24,7 @@ test.each(snippets)('example $index of $page prints what it says', ({ code }) =>
   const cwd = scratchFolder();
   mkdirSync(join(cwd, 'node_modules'));
   symlinkSync(ROOT, join(cwd, 'node_modules/granarydb'));
-  symlinkSync(join(ROOT, 'node_modules/hnswlib-node'), join(cwd, 'node_modules/hnswlib-node'));
+  for (const name of LIBRARIES) symlinkSync(join(ROOT, 'node_modules', name), join(cwd, 'node_modules', name));
   writeFileSync(join(cwd, 'example.mjs'), code);
   const expected = Array.from(code.matchAll(/^console\.log\(.*\); \/\/ (.*)$/gm), ([, text]) => `${text}\n`);
   expect(succeed(process.execPath, ['example.mjs'], { cwd })).toMatchObject({ stdout: expected.join(''), stderr: '' });

@@ -54,6 +54,36 @@ function expectMainJobToRun(source: string, flags: string[], installEnv = {}) {
   return options;
 }
 
+/** As an ES module and as CommonJS, with the type checks of each. Returns the files to run. */
+function compileBothWays(program: string, options, flags: string[] = []) {
+  writeFiles(options.cwd, { 'program.mts': program, 'program.cts': program });
+  const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
+  succeed(
+    join(ROOT, 'node_modules/.bin/tsc'),
+    ['--strict', '--module', 'node16', '--target', 'es2022', ...types, ...flags, 'program.mts', 'program.cts'],
+    options,
+  );
+  return ['program.mjs', 'program.cjs'];
+}
+
+// With @langchain/core alone: LangGraph's packages are for the checkpoint saver only.
+function expectLangChainToRun(options) {
+  succeed('npm', ['install', '--prefer-offline', '--ignore-scripts', '@langchain/core'], options);
+  const program = `
+    import { VectorStore } from '@langchain/core/vectorstores';
+    import { GranaryVectorStore, OnnxEmbeddings } from 'granarydb/langchain';
+    const store = new GranaryVectorStore(new OnnxEmbeddings(), { path: 's.gr', readOnly: true });
+    const general: VectorStore = store;
+    store.asRetriever(1, (document) => document.metadata.line > 0).invoke('the biggest planet').then(async ([best]) => {
+      const none = await store.similaritySearch('planet', 1, { line: { $lt: 0 } });
+      console.log(general instanceof VectorStore, best.pageContent.includes('Jupiter'), none.length);
+      // @ts-expect-error: the types are real
+      if (none.length > 0) await store.delete({ ids: 5 });
+    });`;
+  for (const file of compileBothWays(program, options, ['--skipLibCheck']))
+    expect(succeed(process.execPath, [file], options)).toMatchObject({ stdout: 'true true 0\n', stderr: '' });
+}
+
 test('a packed tarball runs without scripts or a compiler, from import and require, with types', () => {
   const folder = scratchFolder();
   succeed('npm', ['pack', '--ignore-scripts', '--pack-destination', folder], { cwd: ROOT, env });
@@ -74,14 +104,7 @@ test('a packed tarball runs without scripts or a compiler, from import and requi
       // @ts-expect-error: the types are real
       if (hits.length === 0) store.search('text', { k: 'ten' });
     });`;
-  writeFiles(options.cwd, { 'program.mts': program, 'program.cts': program });
-  const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
-  succeed(
-    join(ROOT, 'node_modules/.bin/tsc'),
-    ['--strict', '--module', 'node16', '--target', 'es2022', ...types, 'program.mts', 'program.cts'],
-    options,
-  );
-  for (const file of ['program.mjs', 'program.cjs'])
+  for (const file of compileBothWays(program, options))
     expect(succeed(process.execPath, [file], options)).toMatchObject({
       stdout: 'npm install hnswlib-node UNSUPPORTED_FORMAT\ntrue 1 true\n',
       stderr: '',
@@ -89,6 +112,7 @@ test('a packed tarball runs without scripts or a compiler, from import and requi
 
   succeed('npm', ['install', '--prefer-offline', '--ignore-scripts', 'hnswlib-node'], options);
   expect(succeed(process.execPath, ['program.cjs'], options).stdout).toMatch(/^npm rebuild hnswlib-node/);
+  expectLangChainToRun(options);
 });
 
 test('a git URL builds itself and runs', () => {

@@ -178,6 +178,15 @@ describe('on a real model', () => {
     expect(granary(['search', path, 'a musical instrument', '-k', '1']).stdout).toContain('Violins');
   });
 
+  test('the same model with another prefix is refused', async () => {
+    const path = scratchPath();
+    const prefixed = closedAfterTest(new OnnxEmbeddings({ passagePrefix: 'passage: ' }));
+    (await GranaryVectorStore.fromDocuments(documentsOf('a'), prefixed, { path })).close();
+    const search = (each) => closedAfterTest(new GranaryVectorStore(each, { path })).similaritySearch('a');
+    await expect(search(embeddings)).rejects.toThrow('"passagePrefix":"passage: "');
+    expect(await search(prefixed)).toHaveLength(1);
+  });
+
   test('a model that failed to load is tried again, and a closed one is not', async () => {
     const folder = scratchFolder();
     const missing = new OnnxEmbeddings({ model: folder });

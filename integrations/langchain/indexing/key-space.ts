@@ -1,43 +1,28 @@
-import { KeyValueStore } from '../../../src/kv/key-value-store.js';
-import type { StoreOptions } from '../../../src/kv/store.js';
-import { checkOptions, invalidArgument } from '../../../src/runtime/options.js';
-import { borrowStore, closedError, type Lease, leaseStore, locate } from '../store-lease.js';
+import type { KeyValueStore } from '../../../src/kv/key-value-store.js';
+import { invalidArgument } from '../../../src/runtime/options.js';
+import { toKeyPart } from '../conversation/storage/key-part.js';
+import { type KeyValueSource, SharedStore } from '../conversation/storage/shared-store.js';
 
-export interface NamespaceOptions extends StoreOptions {
-  /** The store's file, or `':memory:'`. */
-  path?: string;
-  /** In place of a path: a store that you opened, and will close. */
-  store?: KeyValueStore;
+export type NamespaceOptions = KeyValueSource & {
   /** Keeps this object's keys apart from others in the file. Default: `''`. */
   namespace?: string;
-}
+};
 
-const OPTIONS = ['path', 'store', 'namespace', 'readOnly', 'durability', 'compression'];
-
-/** The keys of a key-value store that start with `AREA/NAMESPACE/`. */
+/** The keys of a key-value store that start with `langchain/AREA/NAMESPACE/`. */
 export class KeySpace {
-  /** `AREA/NAMESPACE`, which is none of the space's own keys. */
+  /** The same without the last slash, which is none of the space's own keys. */
   readonly root: string;
-  readonly #className: string;
-  #lease: Lease<KeyValueStore> | undefined;
+  readonly #shared: SharedStore;
 
   constructor(className: string, area: string, options: NamespaceOptions) {
-    checkOptions(options, OPTIONS, className);
-    const { store, namespace = '', ...opening } = options;
-    const { path, ...storeOptions } = opening;
+    const namespace = options?.namespace ?? '';
     if (typeof namespace !== 'string') throw invalidArgument('the namespace', 'a string', namespace);
-    // Without slashes no namespace is the start of another, and without wildcards it can start a pattern.
-    this.root = `${area}/${namespace.replace(/[%/*?\\]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`)}`;
-    this.#className = className;
-    this.#lease =
-      store === undefined
-        ? leaseStore(KeyValueStore, locate(path).path, storeOptions)
-        : borrowStore(store, 'putBatch', opening);
+    this.root = `langchain/${area}/${toKeyPart(namespace)}`;
+    this.#shared = new SharedStore(options, className, ['namespace']);
   }
 
   get store(): KeyValueStore {
-    if (!this.#lease) throw closedError(this.#className);
-    return this.#lease.store;
+    return this.#shared.store;
   }
 
   keyOf(name: string): string {
@@ -57,8 +42,6 @@ export class KeySpace {
   }
 
   close(): void {
-    const lease = this.#lease;
-    this.#lease = undefined;
-    lease?.release();
+    this.#shared.close();
   }
 }

@@ -116,9 +116,9 @@ export class GranaryRecordManager extends RecordManager {
   #currentTable(): RecordTable {
     const time = this.#lastWriteTime();
     if (time === this.#tableTime) return this.#table;
-    const table = new RecordTable();
+    const [{ store }, table] = [this, new RecordTable()];
     for (const key of this.#space.names()) {
-      const json = this.store.getText(this.#space.keyOf(key));
+      const json = store.getText(this.#space.keyOf(key));
       if (json !== undefined) table.set(key, JSON.parse(json) as IndexRecord);
     }
     this.#tableTime = time;

@@ -3,8 +3,7 @@ import type { BaseDocumentTransformer, Document } from '@langchain/core/document
 import { checkOptions } from '../../../src/runtime/options.js';
 import { type Steps, Task } from '../../../src/runtime/task.js';
 import type { DenseStore } from '../../../src/vectors/dense/dense-store.js';
-import { VectorStore } from '../../../src/vectors/vector-store.js';
-import { borrowStore, type Lease, leaseStore, locate } from '../store-lease.js';
+import { borrowStore, type Lease, leaseStore, locate } from './store-lease.js';
 import { type DocumentFilter, matchingDocuments } from './document-filter.js';
 
 export interface GranaryLoaderOptions {
@@ -19,7 +18,7 @@ const DOCUMENTS_PER_STEP = 256;
 
 /** Reads the documents of a store, in the order of their ids. It needs no model, so it can feed a store with another. */
 export class GranaryLoader extends BaseDocumentLoader {
-  readonly #lease: () => Lease<DenseStore>;
+  readonly #lease: () => Lease;
   readonly #filter: DocumentFilter | undefined;
 
   constructor(options: GranaryLoaderOptions) {
@@ -29,9 +28,9 @@ export class GranaryLoader extends BaseDocumentLoader {
     this.#filter = filter;
     if (store === undefined) {
       const file = locate(path).path;
-      this.#lease = () => leaseStore(VectorStore, file, { readOnly: true });
+      this.#lease = () => leaseStore(file, { readOnly: true });
     } else {
-      const borrowed = borrowStore(store, 'searchHybrid', { path });
+      const borrowed = borrowStore(store, { path });
       this.#lease = () => borrowed;
     }
   }

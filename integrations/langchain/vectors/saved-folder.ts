@@ -8,7 +8,7 @@ import type { DenseStore } from '../../../src/vectors/dense/dense-store.js';
 import { VectorStore } from '../../../src/vectors/vector-store.js';
 import { importHnswlib, inspectHnswlib } from '../../hnswlib/import/importer.js';
 import { INDEX_NAME } from '../../hnswlib/import/langchain-folder.js';
-import { locate } from '../store-lease.js';
+import { locate } from './store-lease.js';
 
 const FILE_NAME = 'granary.gr';
 

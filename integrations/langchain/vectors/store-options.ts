@@ -4,7 +4,8 @@ import { checkChoice, checkInteger, checkOptions, invalidArgument } from '../../
 import type { DenseStore } from '../../../src/vectors/dense/dense-store.js';
 import { givenSettings, type SettingName } from '../../../src/vectors/settings.js';
 import type { HnswOptions, Metric } from '../../../src/vectors/types.js';
-import { locate } from '../store-lease.js';
+import { ModelGuard } from './model-guard.js';
+import { locate } from './store-lease.js';
 
 export interface GranaryVectorStoreOptions extends HnswOptions {
   /** The store's file, or `':memory:'`. */
@@ -25,7 +26,7 @@ export interface Settings {
   /** Absolute, so that a change of folder before the first write does not move the store. */
   path: string | undefined;
   store: DenseStore | undefined;
-  model: string | undefined;
+  guard: ModelGuard;
   ef: number | undefined;
   opening: HnswOptions;
 }
@@ -39,20 +40,14 @@ export function readSettings(embeddings: EmbeddingsInterface, options: GranaryVe
   if (typeof embeddings?.embedDocuments !== 'function' || typeof embeddings.embedQuery !== 'function')
     throw invalidArgument('the embeddings', 'an object with embedDocuments and embedQuery', embeddings);
   checkOptions(options, [...OWN, ...STORED, 'readOnly', 'durability', 'compression'], 'GranaryVectorStore');
-  const { path, store, model = modelNameOf(embeddings), ef, space, numDimensions, ...opening } = options;
+  const { path, store, model, ef, space, numDimensions, ...opening } = options;
   if (space !== undefined) opening.metric ??= SPACES[checkChoice('space', space, Object.keys(SPACES))];
   opening.dimensions ??= numDimensions;
   givenSettings(opening, STORED);
   if (ef !== undefined) checkInteger('ef', ef, 1);
   if (model !== undefined && (typeof model !== 'string' || !model)) throw invalidArgument('model', 'a name', model);
-  if (store !== undefined) return { path, store, model, ef, opening };
+  const guard = new ModelGuard(embeddings, model);
+  if (store !== undefined) return { path, store, guard, ef, opening };
   const location = new StoreLocation(locate(path).path, opening, 'GranaryVectorStore', STORED);
-  return { path: location.path, store, model, ef, opening };
-}
-
-/** LangChain has no rule for this, but its providers agree on these names. A cache stands for what it wraps. */
-function modelNameOf(embeddings: object): string | undefined {
-  const { model, modelName, underlyingEmbeddings } = embeddings as Record<string, unknown>;
-  const name = [model, modelName].find((value): value is string => typeof value === 'string' && value !== '');
-  return name ?? (underlyingEmbeddings ? modelNameOf(underlyingEmbeddings) : undefined);
+  return { path: location.path, store, guard, ef, opening };
 }

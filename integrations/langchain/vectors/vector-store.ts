@@ -98,7 +98,7 @@ export class GranaryVectorStore extends SaveableVectorStore {
     this.#connection.checkWritable();
     if (rows.ids.length === 0) return [];
     const vectors = await this.embeddings.embedDocuments([...rows.texts]);
-    this.#connection.checkSize(vectors?.[0]);
+    this.#connection.checkEmbedded(vectors?.[0]);
     return this.#write(vectors, rows);
   }
 
@@ -185,7 +185,7 @@ export class GranaryVectorStore extends SaveableVectorStore {
   async embedQuestion(query: string): Promise<VectorInput> {
     if (typeof query !== 'string') throw invalidArgument('the query', 'a string', query);
     const vector = await this.embeddings.embedQuery(query);
-    this.#connection.checkSize(vector);
+    this.#connection.checkEmbedded(vector);
     return vector;
   }
 

@@ -1,22 +1,20 @@
 // A file has one writer, but a program makes LangChain objects freely. Those on one path share one open store.
-import { MEMORY_PATH, type Store, StoreLocation, type StoreOptions } from '../../src/kv/store.js';
-import { describeValue, GranaryError } from '../../src/runtime/errors.js';
-import { invalidArgument } from '../../src/runtime/options.js';
+import { MEMORY_PATH, StoreLocation } from '../../../src/kv/store.js';
+import { describeValue, GranaryError } from '../../../src/runtime/errors.js';
+import { invalidArgument } from '../../../src/runtime/options.js';
+import type { DenseStore } from '../../../src/vectors/dense/dense-store.js';
+import type { HnswOptions } from '../../../src/vectors/types.js';
+import { VectorStore } from '../../../src/vectors/vector-store.js';
 
 /** The use of a store by one object. */
-export interface Lease<S extends Store> {
-  readonly store: S;
+export interface Lease {
+  readonly store: DenseStore;
   /** Call it once. The last user's call closes the store. */
   release(): void;
 }
 
-interface StoreClass<S extends Store, Options> {
-  readonly prototype: S;
-  open(path: string, options: Options): S;
-}
-
 interface SharedWriter {
-  store: Store;
+  store: VectorStore;
   options: Record<string, unknown>;
   users: number;
 }
@@ -25,26 +23,20 @@ const DEFAULTS: Record<string, unknown> = { readOnly: false, durability: 'proces
 
 const writers = new Map<string, SharedWriter>();
 
-export function leaseStore<S extends Store, Options extends StoreOptions>(
-  storeClass: StoreClass<S, Options>,
-  path: string,
-  options: Options,
-): Lease<S> {
+export function leaseStore(path: string, options: HnswOptions): Lease {
   if (path === MEMORY_PATH || options.readOnly) {
-    const store = storeClass.open(path, options);
+    const store = VectorStore.open(path, options);
     return { store, release: () => store.close() };
   }
-  let writer = findWriter(path);
-  if (writer && Object.prototype.isPrototypeOf.call(storeClass.prototype, writer.store)) {
-    checkAgreement(path, writer, options);
-  } else {
-    writer = { store: storeClass.open(path, options), options: { ...(options as object) }, users: 0 };
-    writers.set(locate(path).path, writer);
-  }
-  const [shared, key] = [writer, locate(path).path];
+  const open = findWriter(path);
+  if (open) checkAgreement(path, open, options);
+  const shared = open ?? { store: VectorStore.open(path, options), options: { ...options }, users: 0 };
+  // Links among its folders can be followed only now that the file is there.
+  const key = locate(path).path;
+  writers.set(key, shared);
   shared.users++;
   return {
-    store: shared.store as S,
+    store: shared.store,
     release() {
       if (--shared.users > 0) return;
       if (writers.get(key) === shared) writers.delete(key);
@@ -54,8 +46,9 @@ export function leaseStore<S extends Store, Options extends StoreOptions>(
 }
 
 /** A store that the caller opened is the caller's to close. `others` are the options that came with it. */
-export function borrowStore<S extends Store>(store: S, method: keyof S, others: object): Lease<S> {
-  if (typeof store?.[method] !== 'function') throw invalidArgument('store', 'an open store of the right kind', store);
+export function borrowStore(store: DenseStore, others: object): Lease {
+  if (typeof store?.searchHybrid !== 'function')
+    throw invalidArgument('store', 'an open store of dense vectors', store);
   const [name] = Object.entries(others).find(([, value]) => value !== undefined) ?? [];
   if (name) throw new GranaryError('INVALID_ARGUMENT', `The store is already open, so "${name}" cannot apply to it.`);
   return { store, release() {} };
@@ -69,10 +62,6 @@ export function locate(path: string | undefined): StoreLocation {
     );
   }
   return new StoreLocation(path, {}, 'open');
-}
-
-export function closedError(className: string): GranaryError {
-  return new GranaryError('CLOSED', `This ${className} is closed. Make a new one.`);
 }
 
 /** Not one whose file has been deleted, since writes to that would be lost, nor one that was closed directly. */
