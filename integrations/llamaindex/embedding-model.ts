@@ -1,10 +1,8 @@
 // Vectors from two models cannot be compared, so a store remembers which one made its vectors.
 import type { BaseEmbedding } from '@llamaindex/core/embeddings';
 import { GranaryError } from '../../src/runtime/errors.js';
+import { MODEL_PROPERTY } from '../../src/vectors/model-properties.js';
 import type { VectorStore } from '../../src/vectors/vector-store.js';
-
-/** The property that `granary index` sets too. */
-const MODEL_PROPERTY = 'embeddingModel';
 
 /** BaseEmbedding has no field for the name. These are the ones that LlamaIndex's providers use. */
 export function nameOf(embedModel: BaseEmbedding): string | undefined {

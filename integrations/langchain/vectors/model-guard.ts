@@ -2,12 +2,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { GranaryError } from '../../../src/runtime/errors.js';
 import type { DenseStore } from '../../../src/vectors/dense/dense-store.js';
+import { AWAITS_MODEL_PROPERTY, MODEL_PROPERTY, SETTINGS_PROPERTY } from '../../../src/vectors/model-properties.js';
 import { type EmbeddingSettings, OnnxEmbeddings } from '../onnx-embeddings.js';
-
-// The properties that `granary index` keeps, so that each can read the other's stores.
-const MODEL_PROPERTY = 'embeddingModel';
-const SETTINGS_PROPERTY = 'embeddingSettings';
-const AWAITS_MODEL_PROPERTY = 'awaitsModel';
 
 /** Keeps one object's embeddings away from a store that others made. Each check runs until its answer is final. */
 export class ModelGuard {

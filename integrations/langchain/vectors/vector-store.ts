@@ -17,7 +17,7 @@ export const DEFAULT_K = 4;
 const DEFAULT_FETCH_K = 20;
 
 /**
- * A LangChain vector store in one file. Every write is on disk when it returns. Scores are higher when closer.
+ * A LangChain vector store in one file. Every write is in it when it returns. Scores are higher when closer.
  *
  * @example
  * const store = new GranaryVectorStore(embeddings, { path: 'docs.gr' });

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { VectorStore } from '../../index.js';
+import { MODEL_PROPERTY } from '../../vectors/model-properties.js';
 import { storeCommand } from '../arguments.js';
 import { awaitsModel } from '../indexing/placeholders.js';
-import { MODEL_PROPERTY } from '../indexing/store-model.js';
 import { formatBytes, type OutputOptions, printResult, table } from '../output.js';
 import { openAnyStore, withStore } from '../stores.js';
 

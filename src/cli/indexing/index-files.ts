@@ -1,6 +1,7 @@
 import type { OnnxEmbedder } from '../../../integrations/onnx/index.js';
 import { checkEncodingName } from '../../formats/text-decoding.js';
 import { GranaryError, VectorStore } from '../../index.js';
+import { MODEL_PROPERTY } from '../../vectors/model-properties.js';
 import { printNotice } from '../output.js';
 import { ProgressBar } from '../progress-bar.js';
 import { storeExists } from '../stores.js';
@@ -9,7 +10,7 @@ import { PassageWriter } from './passage-writer.js';
 import { awaitsModel, isKeywordStore, KEYWORD_STORE_OPTIONS } from './placeholders.js';
 import { describeSkipped } from './skip-notices.js';
 import { readSource } from './source-reading.js';
-import { chooseModel, isModelOutOfReach, loadEmbedder, MODEL_PROPERTY } from './store-model.js';
+import { chooseModel, isModelOutOfReach, loadEmbedder } from './store-model.js';
 import { recordSettings } from './store-settings.js';
 import { readStoredPassages, type StoredPassages } from './stored-passages.js';
 import { type Survey, surveyFiles } from './survey.js';

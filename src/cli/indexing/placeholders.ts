@@ -1,7 +1,6 @@
 // Every entry of a store needs a vector, so text that no model has embedded yet is stored with a placeholder.
 import type { VectorStore, VectorStoreOptions } from '../../index.js';
-
-const AWAITS_MODEL_PROPERTY = 'awaitsModel';
+import { AWAITS_MODEL_PROPERTY } from '../../vectors/model-properties.js';
 
 /** For a store that is made without a model. Nothing is gained from a graph over placeholders. */
 export const KEYWORD_STORE_OPTIONS: VectorStoreOptions = { dimensions: 1, indexThreshold: 2 ** 31 - 1 };

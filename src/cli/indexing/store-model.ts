@@ -3,11 +3,10 @@ import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { DEFAULT_MODEL, type DownloadProgress, OnnxEmbedder } from '../../../integrations/onnx/index.js';
 import { GranaryError, type VectorStore } from '../../index.js';
+import { MODEL_PROPERTY } from '../../vectors/model-properties.js';
 import { ProgressBar } from '../progress-bar.js';
 import { isKeywordStore } from './placeholders.js';
 import { storedSettings } from './store-settings.js';
-
-export const MODEL_PROPERTY = 'embeddingModel';
 
 /** The model to use for a store, given what `--model` says. */
 export function chooseModel(store: VectorStore | undefined, given: string | undefined): string {

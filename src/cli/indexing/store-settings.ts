@@ -5,10 +5,9 @@ import type { OnnxEmbedder } from '../../../integrations/onnx/index.js';
 import { readJson, resolveModel } from '../../../integrations/onnx/model-folder.js';
 import { loadPeers } from '../../../integrations/onnx/peers.js';
 import type { VectorStore } from '../../index.js';
+import { SETTINGS_PROPERTY } from '../../vectors/model-properties.js';
 import { isKeywordStore } from './placeholders.js';
 import { hasPassages } from './stored-passages.js';
-
-const SETTINGS_PROPERTY = 'embeddingSettings';
 
 type Settings = Pick<OnnxEmbedder, 'pooling' | 'queryPrefix' | 'passagePrefix'>;
 

@@ -1,0 +1,5 @@
+// The properties in which the command line and the integrations record how a store's vectors were made, so that each
+// can open the others' stores. docs/command-line.md describes them.
+export const MODEL_PROPERTY = 'embeddingModel';
+export const SETTINGS_PROPERTY = 'embeddingSettings';
+export const AWAITS_MODEL_PROPERTY = 'awaitsModel';
