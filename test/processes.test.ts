@@ -237,7 +237,8 @@ test('an addon that is missing, cannot load, or was left behind by a bundler giv
   const project = scratchFolder();
   const copy = join(project, 'node_modules/granarydb');
   for (const part of ['dist', 'docs', 'package.json']) cpSync(join(ROOT, part), join(copy, part), { recursive: true });
-  symlinkSync(join(ROOT, 'node_modules/lz4js'), join(project, 'node_modules/lz4js'));
+  for (const name of ['lz4js', '@petamoriken'])
+    symlinkSync(join(ROOT, 'node_modules', name), join(project, 'node_modules', name));
   const program = join(project, 'program.mjs');
   writeFileSync(
     program,

@@ -13,7 +13,7 @@ import type { Memory } from './private-memory.js';
 import type { Latencies, MillionReader } from './reader.js';
 
 const RECALL = 0.95;
-const OPENINGS = 3;
+const OPENINGS = 7;
 
 type Reader = Contender<MillionReader>;
 

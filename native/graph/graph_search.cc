@@ -33,7 +33,7 @@ bool GraphSearch::search(Node linked) {
   const CodeScorer estimates(codes_, inquiry_.code);
   bool isRanked = false;
   if (sketches.isUsed) {
-    if (!walk(SketchScorer(sketches, inquiry_.code))) return false;
+    if (!walk(SketchScorer(codes_, inquiry_.code))) return false;
     rankByCodes(estimates);
     isRanked = sketches.canRank(inquiry_.code, shortlist_.back().distance);
   }

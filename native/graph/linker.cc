@@ -1,7 +1,6 @@
 #include "graph/linker.h"
 
 #include <algorithm>
-#include <type_traits>
 
 namespace granary {
 
@@ -15,12 +14,12 @@ void Linker::link(Node node) {
   if (index_.calibration.wantsSample(node)) calibrate(estimates, node, entry);
   // As in a search, each kind of distance gets its turn only if the cheaper one before it proved too coarse.
   const SketchSet& sketches = codes_.sketches;
-  if (sketches.isUsed) findNeighbours(SketchScorer(sketches, code), estimates, node, entry, topLevel);
+  if (sketches.isUsed) findNeighbours(SketchScorer(codes_, code), node, entry, topLevel);
   if (!sketches.isUsed || !sketches.canRank(code, farCandidate().distance))
-    findNeighbours(estimates, estimates, node, entry, topLevel);
+    findNeighbours(estimates, node, entry, topLevel);
   if (codes_.isCoarseBetween(node, farCandidate().node)) {
     const ExactScorer exact(vectors_, vectors_.at(node), estimates);
-    findNeighbours(exact, exact, node, entry, topLevel);
+    findNeighbours(exact, node, entry, topLevel);
     connect(exact, node, topLevel);
   } else {
     connect(estimates, node, topLevel);
@@ -41,54 +40,54 @@ void Linker::calibrate(const CodeScorer& scorer, Node node, Node entry) {
 }
 
 // Leaves the base level's candidates, nearest first.
-template <typename Guide, typename Scorer>
-void Linker::findNeighbours(const Guide& guide, const Scorer& scorer, Node node, Node entry, int topLevel) {
-  Starts starts = findStarts(index_, walker_, guide, codes_.at(node), entry, topLevel);
+template <typename Scorer>
+void Linker::findNeighbours(const Scorer& scorer, Node node, Node entry, int topLevel) {
+  Starts starts = findStarts(index_, walker_, scorer, codes_.at(node), entry, topLevel);
   for (int level = topLevel; level >= 0; level--) {
-    walker_.explore(guide, starts.nodes, starts.count, level, index_.settings.buildBeamWidth, WantAll{});
+    walker_.explore(scorer, starts.nodes, starts.count, level, index_.settings.buildBeamWidth, WantAll{});
     const Beam& beam = walker_.beam;
+    starts.nodes[0] = beam[0].node;
     candidates_.clear();
     for (size_t index = 0; index < beam.size(); index++) candidates_.push_back({beam[index], false});
-    if constexpr (!std::is_same_v<Guide, Scorer>) rescoreCandidates(scorer);
-    starts.nodes[0] = candidates_[0].hit.node;
     choose(scorer, graph_.degreeAt(level), choices_[level]);
   }
 }
 
+// Drops the open candidates that are nearer to a taken one than to the origin. Measuring from the few that are taken
+// needs only the others' sketches, which the walk has just read.
 template <typename Scorer>
-void Linker::rescoreCandidates(const Scorer& scorer) {
-  constexpr size_t kAhead = 12;
-  for (size_t index = 0; index < candidates_.size() + kAhead; index++) {
-    if (index < candidates_.size()) scorer.prefetchNode(candidates_[index].hit.node);
-    if (index >= kAhead)
-      scorer.score(&candidates_[index - kAhead].hit.node, 1, &candidates_[index - kAhead].hit.distance);
+void Linker::dropShadowed(const Scorer& fromTaken, bool isSettled, size_t firstOpen) {
+  size_t kept = firstOpen;
+  for (size_t first = firstOpen; first < open_.size(); first += kMostScoredAtOnce) {
+    const size_t end = std::min(open_.size(), first + kMostScoredAtOnce);
+    Node nodes[kMostScoredAtOnce];
+    float distances[kMostScoredAtOnce + 1];
+    size_t count = 0;
+    for (size_t at = first; at < end; at++) {
+      nodes[count] = open_[at].hit.node;
+      count += !(isSettled && open_[at].settled);
+    }
+    fromTaken.score(nodes, count, distances);
+    distances[count] = 0;
+    for (size_t at = first, next = 0; at < end; at++) {
+      const bool isKnown = isSettled && open_[at].settled;
+      const bool stays = isKnown | !(distances[next] < open_[at].hit.distance);
+      next += !isKnown;
+      open_[kept] = open_[at];
+      kept += stays;
+    }
   }
-  std::sort(candidates_.begin(), candidates_.end());
+  open_.resize(kept);
 }
 
-// Takes candidates nearest first, and skips each one that is nearer to a taken one than to the origin. The links
-// then point in different directions.
+// Takes candidates nearest first, and each rules out those behind it. The links then point in different directions.
 template <typename Scorer>
 void Linker::choose(const Scorer& scorer, size_t most, Choice& choice) {
-  Node unsettled[Graph::kMostLinks];
-  size_t unsettledCount = 0;
-  choice.count = 0;
-  for (const Candidate& candidate : candidates_) {
-    const Node* rivals = candidate.settled ? unsettled : choice.nodes;
-    const size_t rivalCount = candidate.settled ? unsettledCount : choice.count;
-    const Scorer fromCandidate = scorer.from(candidate.hit.node);
-    bool shadowed = false;
-    constexpr size_t kAtOnce = 4;
-    for (size_t first = 0; first < rivalCount && !shadowed; first += kAtOnce) {
-      float distances[kAtOnce];
-      const size_t count = std::min(kAtOnce, rivalCount - first);
-      fromCandidate.score(rivals + first, count, distances);
-      for (size_t index = 0; index < count; index++) shadowed |= distances[index] < candidate.hit.distance;
-    }
-    if (shadowed) continue;
-    if (!candidate.settled) unsettled[unsettledCount++] = candidate.hit.node;
-    choice.nodes[choice.count++] = candidate.hit.node;
-    if (choice.count == most) break;
+  open_ = candidates_;
+  for (choice.count = 0; choice.count < std::min(most, open_.size());) {
+    const Candidate taken = open_[choice.count];
+    choice.nodes[choice.count++] = taken.hit.node;
+    if (choice.count < most) dropShadowed(scorer.from(taken.hit.node), taken.settled, choice.count);
   }
   choice.settledCount = choice.count;
   // Where lengths differ widely, and nearly always under the dot product, one vector shadows most others and would

@@ -32,9 +32,9 @@ class Linker {
   void calibrate(const CodeScorer& scorer, Node node, Node entry);
   Hit farCandidate() const { return candidates_[std::min(candidates_.size() - 1, graph_.baseDegree)].hit; }
   template <typename Scorer>
-  void rescoreCandidates(const Scorer& scorer);
-  template <typename Guide, typename Scorer>
-  void findNeighbours(const Guide& guide, const Scorer& scorer, Node node, Node entry, int topLevel);
+  void findNeighbours(const Scorer& scorer, Node node, Node entry, int topLevel);
+  template <typename Scorer>
+  void dropShadowed(const Scorer& fromTaken, bool isSettled, size_t firstOpen);
   template <typename Scorer>
   void choose(const Scorer& scorer, size_t most, Choice& choice);
   template <typename Scorer>
@@ -47,7 +47,7 @@ class Linker {
   const CodeSet& codes_;
   Graph& graph_;
   Walker walker_;
-  std::vector<Candidate> candidates_;
+  std::vector<Candidate> candidates_, open_;
   Choice choices_[Graph::kMostLevels];
 };
 

@@ -9,6 +9,7 @@ namespace {
 // Waking a thread costs more than an insert, so a trickle of nodes is picked up by the clock instead.
 constexpr Node kNodesWorthWaking = 64;
 constexpr auto kNap = std::chrono::milliseconds(2);
+constexpr auto kLongestPacing = std::chrono::milliseconds(5);
 constexpr int kNapsBeforeEnding = 25;
 
 }  // namespace
@@ -38,6 +39,16 @@ void Builder::setProgress(Progress progress) {
   encoding_.done = encoding_.claimed = progress.encoded;
   placing_.done = placing_.claimed = progress.placed;
   linking_.done = linking_.claimed = progress.linked;
+}
+
+void Builder::paceWells(Node mostWaiting) {
+  std::unique_lock<std::mutex> lock(mutex_);
+  const Node placed = placing_.done;
+  if (placing_.goal <= placed + mostWaiting || pauses_ > 0) return;
+  isPacing_ = true;
+  workArrived_.notify_all();
+  claimFinished_.wait_for(lock, kLongestPacing, [&] { return placing_.done != placed; });
+  isPacing_ = false;
 }
 
 void Builder::pause() {
@@ -151,7 +162,7 @@ void Builder::finishClaim(Worker& worker) {
     if (other.stage == &stage) done = std::min(done, other.first);
   }
   if (!failed_) stage.done.store(done, std::memory_order_release);
-  if (pauses_ > 0) claimFinished_.notify_all();
+  if (pauses_ > 0 || isPacing_) claimFinished_.notify_all();
 }
 
 }  // namespace granary

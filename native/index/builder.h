@@ -29,6 +29,9 @@ class Builder {
   // Only while paused.
   void setProgress(Progress progress);
 
+  // If more nodes than this wait for a well, waits for the next few to be placed.
+  void paceWells(Node mostWaiting);
+
   // Waits until no thread touches the index, and keeps it so until `resume`. Pauses nest.
   void pause();
   void resume();
@@ -72,6 +75,7 @@ class Builder {
   // Each claim is under a millisecond of work for usual vectors, which bounds how long a pause waits.
   Stage encoding_{128}, placing_{64}, linking_{8};
   int pauses_ = 0;
+  bool isPacing_ = false;
   bool stopping_ = false;
   std::atomic<bool> failed_{false};
 };

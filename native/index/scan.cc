@@ -75,7 +75,7 @@ void Scan::siftWaiting() {
   inquiry_.comparedCount += waitingCount_;
   if (usesSketches_) {
     sift(
-        SketchScorer(sketches, query), [&](Node node, float) { return sketches.likelyMargin(query, node); }, bySketch_);
+        SketchScorer(codes_, query), [&](Node node, float) { return sketches.likelyMargin(query, node); }, bySketch_);
   } else {
     const auto margin = [&](Node node, float estimate) { return codes_.certainMargin(query, node, estimate); };
     sift(CodeScorer(codes_, query), margin, byCode_);

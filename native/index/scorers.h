@@ -7,15 +7,19 @@ namespace granary {
 
 class SketchScorer {
  public:
-  SketchScorer(const SketchSet& sketches, const Code& origin) : sketches_(sketches), origin_(origin) {}
+  SketchScorer(const CodeSet& codes, const Code& origin) : codes_(codes), origin_(origin) {}
 
-  void prefetchNode(Node node) const { sketches_.prefetchSketch(node); }
+  SketchScorer from(Node node) const {
+    codes_.prefetchCode(node);
+    return {codes_, codes_.at(node)};
+  }
+  void prefetchNode(Node node) const { codes_.sketches.prefetchSketch(node); }
   void score(const Node* nodes, size_t count, float* distances) const {
-    sketches_.estimate(origin_, nodes, count, distances);
+    codes_.sketches.estimate(origin_, nodes, count, distances);
   }
 
  private:
-  const SketchSet& sketches_;
+  const CodeSet& codes_;
   const Code origin_;
 };
 

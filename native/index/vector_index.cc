@@ -68,6 +68,10 @@ void VectorIndex::buildUpTo(Tier tier, Node linkLimit) {
   }
   const Node count = index_.vectors.count(), indexed = tier_ == Tier::kIndexed ? count : 0;
   builder_.setGoals({tier_ >= Tier::kCodes ? count : 0, index_.hasWells() ? indexed : 0, std::min(indexed, linkLimit)});
+  // Single inserts can come faster than the wells take them. Holding them to that pace keeps the index current.
+  constexpr Node kInsertsPerPacing = 48, kMostWaiting = 1024;
+  if (count == offeredCount_ + 1 && count % kInsertsPerPacing == 0) builder_.paceWells(kMostWaiting);
+  offeredCount_ = count;
 }
 
 void VectorIndex::seedWells(const float* centroids, size_t count) {

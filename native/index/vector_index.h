@@ -77,6 +77,7 @@ class VectorIndex {
 
   Structures index_;
   Node capacity_ = 0;
+  Node offeredCount_ = 0;  // to the builder
   bool spills_ = false;
   Tier tier_ = Tier::kVectors;
   std::vector<uint8_t> blob_;  // the small structures, while they are saved or loaded

@@ -181,8 +181,9 @@ describe('the saved key index', () => {
   test('is rebuilt when it is damaged, cut short, or from another store', () => {
     const [path, other] = [largeStore(), largeStore()];
     const index = `${path}.keys.idx`;
-    for (const position of [0, 5, 9, 40, 5000, statSync(index).size - 1]) {
-      flipByte(index, position);
+    for (const position of [0, 5000, -1, -5, -9, -40]) {
+      // From the end, where the summary is. Its length differs from one save to the next.
+      flipByte(index, position < 0 ? statSync(index).size + position : position);
       check(path);
     }
     truncateSync(index, 100_000);

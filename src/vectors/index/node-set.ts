@@ -6,14 +6,16 @@ import { hasPayload, type Payload, readMetadata, readPayload } from '../vector-r
 import type { Engine, FreshRows } from './engine.js';
 import { NodeTable } from './node-table.js';
 
+const ID_PAGE_BITS = 12;
+
 /** A store's entries as the nodes of one engine. Nodes are only added; an overwritten or deleted one stays, dead. */
 export class NodeSet<E extends Engine> implements Rows {
   readonly engine: E;
   readonly table: NodeTable;
   readonly filters: FilterIndex = new FilterIndex(this);
   file: LogFile;
-  // Filled as nodes turn up in hits.
-  #ids: (string | undefined)[] = [];
+  // Filled as nodes turn up in hits, in pages, so that the first hit of a large store need not make room for all.
+  readonly #idPages: (string | undefined)[][] = [];
 
   constructor(file: LogFile, engine: E, table: NodeTable = new NodeTable()) {
     this.engine = engine;
@@ -70,8 +72,10 @@ export class NodeSet<E extends Engine> implements Rows {
   }
 
   idOf(node: number): string {
-    if (node >= this.#ids.length) this.#ids.length = this.table.count;
-    return (this.#ids[node] ??= this.file.keys.nameOf(this.table.slotOf(node)));
+    while (this.#idPages.length <= node >>> ID_PAGE_BITS) this.#idPages.push([]);
+    const page = this.#idPages[node >>> ID_PAGE_BITS];
+    if (page.length === 0) page.length = 1 << ID_PAGE_BITS;
+    return (page[node & ((1 << ID_PAGE_BITS) - 1)] ??= this.file.keys.nameOf(this.table.slotOf(node)));
   }
 
   documentOf(node: number): unknown {
