@@ -40,10 +40,10 @@ class Calibration {
  private:
   static constexpr uint32_t kUsualWidth = 64;
 
-  // Aiming at half the allowed misses, and a little wider still, covers the sample's error, the graph's growth since,
-  // and the coarser sketches that searches walk on.
+  // Aiming at a third of the allowed misses, and a little wider still, covers the sample's error, the graph's growth
+  // since, and the coarser sketches that searches walk on.
   void settle() {
-    width_ = std::max<size_t>(needs_.enoughFor((1 + recall_) / 2, kUsualWidth), RecentNeeds::kNeighbours) * 9 / 8 + 1;
+    width_ = std::max<size_t>(needs_.enoughFor((2 + recall_) / 3, kUsualWidth), RecentNeeds::kNeighbours) * 9 / 8 + 1;
   }
 
   const float recall_;

@@ -1,8 +1,11 @@
 import { statSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { closedAfterTest, codeOf, scratchPath } from '../../test/support/scratch.js';
 import { idsFor, recallOf, sampleVectors, seededRandom } from '../../test/support/vectors.js';
 import { CascadeIndex } from '../index.js';
+
+// With one thread, a build comes out the same on every run.
+vi.stubEnv('GRANARY_THREADS', '1');
 
 const COUNT = 20_000;
 const PRESETS = { small: 0.95, large: 0.95, highRecall: 0.99, fastSearch: 0.9 };
