@@ -70,12 +70,20 @@ Node Builder::limitOf(const Stage& stage) const {
   return &stage == &encoding_ ? stage.goal : std::min<Node>(stage.goal, encoding_.done);
 }
 
-// Placing takes one thread at a time, so it must never wait for one. Codes come before links: they are quick to make,
-// and speed up the scan of the nodes that wait.
+// How far past its oldest unfinished node a stage may go. Wells take one thread at a time. The graph may at most double
+// while a thread is stalled: neighbours chosen from a far smaller graph would not link back, and leave the node cut
+// off.
+Node Builder::mostAhead(const Stage& stage) const {
+  if (&stage == &placing_) return 0;
+  return &stage == &linking_ ? stage.done.load() : kMostNodes;
+}
+
+// Placing comes first, since only one thread can do it. Codes come before links: they are quick to make, and speed up
+// the scan of the nodes that wait.
 Builder::Stage* Builder::nextStage() {
   if (pauses_ > 0 || failed_) return nullptr;
   for (Stage* stage : {&placing_, &encoding_, &linking_}) {
-    if (stage->claimed < limitOf(*stage) && (stage != &placing_ || stage->claimed == stage->done)) return stage;
+    if (stage->claimed < limitOf(*stage) && stage->claimed - stage->done <= mostAhead(*stage)) return stage;
   }
   return nullptr;
 }

@@ -60,6 +60,7 @@ class Builder {
   };
 
   Node limitOf(const Stage& stage) const;
+  Node mostAhead(const Stage& stage) const;
   Stage* nextStage();
   void startWorkers();
   void run(Worker& worker);
